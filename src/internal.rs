@@ -1,10 +1,11 @@
 pub use crate::cli::{Inputs, Output, execute, main, work};
 pub use crate::control::Context;
-pub use crate::model::audit::Observed;
-pub use crate::model::density::{Constants, Density, Values};
-pub use crate::model::family::{Likelihood, logistic::Logistic, poisson::Poisson, probit::Probit};
-pub use crate::model::floor::Floor;
-pub use crate::model::mode::{Mode, find as find_mode};
+pub use crate::density::audit::Observed;
+pub use crate::density::likelihood::Likelihood;
+pub use crate::density::{Constants, Density, Values};
+pub use crate::family::{logistic::Logistic, poisson::Poisson, probit::Probit};
+pub use crate::geometry::floor::Floor;
+pub use crate::geometry::mode::{Mode, find as find_mode};
 pub use crate::numeric::block::{BATCH, Block};
 pub use crate::numeric::math;
 pub use crate::numeric::random::{Purpose, Random};
@@ -12,7 +13,7 @@ pub use crate::numeric::vector::{Path, portable};
 pub use crate::plan::annealing::problem;
 pub use crate::plan::saved::SavedPlan;
 pub use crate::report::chart::{Axis, Chart, Marks, svg};
-pub use crate::run::{Executor, Outcome};
+pub use crate::run::Executor;
 pub use crate::sample::base::{Affine, Tempered, Whitened};
 pub use crate::sample::hamiltonian::State;
 pub use crate::sample::langevin::{Rung, Ula};
@@ -20,6 +21,7 @@ pub use crate::sample::passes::{Passes, Stop};
 pub use crate::sample::proximal::{Proximal, Rules};
 pub use crate::store::digest;
 pub use crate::table::Dialect;
+pub use crate::tally::Outcome;
 
 use crate::{Model, Result, Table};
 

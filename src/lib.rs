@@ -16,12 +16,18 @@
 
 #![forbid(unsafe_code)]
 
-// Data flows one way: table → model → plan → sample → run → certificate → report, with cli on top.
+// Data flows one way: table → formula → density → geometry → family → model → sample → plan → tally →
+// certificate → run → report, with cli on top.
 mod certificate;
 mod check;
 mod cli;
 mod control;
+mod density;
 mod error;
+mod family;
+mod fingerprint;
+mod formula;
+mod geometry;
 mod limits;
 mod model;
 mod numeric;
@@ -31,11 +37,14 @@ mod run;
 mod sample;
 mod store;
 mod table;
+mod tally;
+mod units;
 
 pub use certificate::{Certificate, Comparison};
 pub use control::Observer;
+pub use density::custom::{Declared, Potential};
 pub use error::{Error, ErrorKind, PotentialError, Result};
-pub use model::{Declared, Model, Potential, Regression};
+pub use model::{Model, Regression};
 pub use plan::{Method, Route, Settings};
 pub use run::{compare, run, run_observed};
 pub use sample::langevin::Kernel;

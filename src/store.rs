@@ -1,7 +1,7 @@
 //! Saved files: JSON with a format number, a kind and a digest, written atomically.
 
 use crate::error::ensure;
-use crate::model::Fingerprint;
+use crate::fingerprint::Fingerprint;
 use crate::{Error, Result, limits};
 use serde::Serialize;
 use serde::de::DeserializeOwned;

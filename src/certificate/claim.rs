@@ -1,11 +1,11 @@
 //! From a job and its observations to a claim. Every interval here comes from `bounds`.
 
 use super::assumptions;
-use crate::model::mode::Mode;
+use crate::geometry::mode::Mode;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::plan::{Design, Job, Method, Request};
-use crate::run::Tally;
+use crate::tally::Tally;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use zbound_bounds::confidence::Moments;

@@ -8,7 +8,7 @@ pub use claim::Claim;
 pub use comparison::Comparison;
 
 use crate::plan::{Job, Method};
-use crate::run::{Progress, Tally};
+use crate::tally::Tally;
 use crate::{Error, Result, store};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -34,7 +34,7 @@ struct Saved<C, J, T> {
 }
 
 impl Certificate {
-    pub(crate) fn new(Progress { job, observed, .. }: Progress) -> Result<Self> {
+    pub(crate) fn new(job: Job, observed: Tally) -> Result<Self> {
         Ok(Self { claim: Claim::new(&job, &observed)?, job, observed })
     }
 

@@ -3,10 +3,11 @@
 mod reference;
 
 use crate::control::Context;
+use crate::density::Constants;
+use crate::density::audit::Observed;
 use crate::error::ensure;
-use crate::model::audit::Observed;
-use crate::model::density::Constants;
-use crate::model::{Description, Target, mode};
+use crate::geometry::mode;
+use crate::model::{Description, Target};
 use crate::numeric::block::BATCH;
 use crate::numeric::random::{Purpose, Random};
 use crate::plan::Request;

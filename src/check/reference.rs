@@ -1,8 +1,8 @@
 //! The true ratio π_i(g_i) of a phase, by means that share nothing with ULA.
 
 use crate::control::Context;
+use crate::geometry::mode::Summit;
 use crate::model::Target;
-use crate::model::mode::Summit;
 use crate::numeric::block::BATCH;
 use crate::numeric::linalg::{rough_whitener, spectrum};
 use crate::numeric::random::{Purpose, Random};

@@ -4,7 +4,7 @@ use super::files::Files;
 use super::options::{ConstantFlags, Machine, ModelFlags};
 use super::{Inputs, Output};
 use crate::check::{self, Effort};
-use crate::model::density::Constants;
+use crate::density::Constants;
 use crate::plan::Request;
 use crate::{Error, Result, Settings, report, store};
 

@@ -3,8 +3,8 @@
 use super::Output;
 use super::files::Files;
 use super::run::certificate_output;
+use crate::Result;
 use crate::run::Progress;
-use crate::{Certificate, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -21,7 +21,7 @@ impl Args {
     pub fn execute(&self) -> Result<Output> {
         self.files.prepare(None, &self.shards)?;
         let shards = self.shards.iter().map(|path| Ok((path.display().to_string(), Progress::load("shard", path)?)));
-        let mut output = certificate_output(&Certificate::new(Progress::merge(shards)?)?);
+        let mut output = certificate_output(&Progress::merge(shards)?.certify()?);
         self.files.write(&mut output, None, None);
         Ok(output)
     }

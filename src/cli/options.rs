@@ -2,7 +2,7 @@
 
 use super::Inputs;
 use crate::error::ensure;
-use crate::model::family::FAMILIES;
+use crate::family::FAMILIES;
 use crate::model::{Description, Target};
 use crate::table::Dialect;
 use crate::{Error, Kernel, Method, Model, Regression, Result, Route, Settings, Table};

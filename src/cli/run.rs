@@ -60,7 +60,7 @@ impl Args {
         let progress = run.execute(&self.model.model(inputs)?)?;
         let mut output = match progress.shard {
             Some(shard) => shard_output(&progress, shard),
-            None => certificate_output(&Certificate::new(progress)?),
+            None => certificate_output(&progress.certify()?),
         };
         // The checkpoint stays while there is anything left to resume for.
         if self.files.write(&mut output, None, self.model.data.data.as_deref()) && output.failure.is_none() {

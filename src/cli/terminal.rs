@@ -2,7 +2,7 @@
 
 use super::{Cli, Inputs};
 use crate::report::printable;
-use crate::report::units::{count, duration};
+use crate::units::{count, duration};
 use crate::{Error, ErrorKind, Observer};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};

@@ -1,29 +1,17 @@
 //! What to integrate: a regression, a built-in target, or a user's potential.
 
-pub mod audit;
-mod custom;
-pub mod density;
-pub mod family;
-mod fingerprint;
-pub mod floor;
-pub mod formula;
-mod glm;
-mod mixture;
-pub mod mode;
-mod quadratic;
-pub mod regression;
+mod prior;
+mod regression;
 mod targets;
 
-pub use custom::{Declared, Potential};
-pub use fingerprint::Fingerprint;
 pub use regression::Regression;
 
+use crate::density::Density;
+use crate::density::closed_form::ClosedForm;
+use crate::density::custom::Declared;
 use crate::{Error, Result, Table};
-use density::Density;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-use zbound_bounds::exact::{self, Coefficients, Gram, Noise};
-use zbound_bounds::{Enclosure, Precision};
 
 /// A density exp(-U) whose normalizing constant is wanted.
 #[derive(Clone)]
@@ -128,26 +116,5 @@ impl Description {
             (self.dim != other.dim || self.coefficients != other.coefficients, "set of coefficients"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
-    }
-}
-
-/// All that a closed form is computed from.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum ClosedForm {
-    Gaussian { dim: usize },
-    LogCosh { dim: usize },
-    Linear { gram: Gram, prior: Coefficients, noise: Noise },
-}
-
-impl ClosedForm {
-    pub fn enclose(&self, precision: Precision) -> Result<Enclosure> {
-        match self {
-            Self::Gaussian { dim } => Ok(exact::gaussian_target(*dim, precision)),
-            Self::LogCosh { dim } => Ok(exact::log_cosh_target(*dim, precision)),
-            Self::Linear { gram, prior, noise } => {
-                exact::linear_regression(gram, prior, *noise, precision).map_err(Error::input)
-            }
-        }
     }
 }

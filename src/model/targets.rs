@@ -1,21 +1,58 @@
-//! The built-in targets, whose Z is known.
+//! The models that are not regressions: the built-in targets, and a user's potential.
 
-use super::density::{Constants, Density, Values};
-use super::quadratic::Quadratic;
-use super::{ClosedForm, Description, Model, Target};
-use crate::Result;
+use super::{Description, Model, Target};
+use crate::density::closed_form::ClosedForm;
+use crate::density::custom::{Custom, Declared, Potential};
+use crate::density::log_cosh::LogCosh;
+use crate::density::mixture::{COMPONENTS, Mixture};
+use crate::density::quadratic::Quadratic;
 use crate::error::ensure;
-use crate::numeric::block::Block;
-use crate::numeric::math::{exp_minus, ln};
-use crate::numeric::vector::{Vector, load, splat, vectorized};
-use fearless_simd::prelude::*;
-use nalgebra::{DMatrix, DVector};
-use std::f64::consts::LN_2;
+use crate::fingerprint::Fingerprint;
+use crate::formula::Frame;
+use crate::{Result, Table};
 use std::sync::Arc;
-use zbound_bounds::Growth;
 use zbound_bounds::problem::MAX_DIM;
 
 impl Model {
+    /// The integral of exp(-U), given any point `start` where U is finite. The gradient is checked near it.
+    ///
+    /// ```
+    /// use zbound::{Declared, Model, Settings};
+    ///
+    /// // U(x) = Σ cosh(xᵢ), whose integral in each coordinate is 2 K₀(1).
+    /// let potential = |x: &[f64], gradient: &mut [f64]| {
+    ///     gradient.iter_mut().zip(x).for_each(|(slope, x)| *slope = x.sinh());
+    ///     x.iter().map(|x| x.cosh()).sum()
+    /// };
+    /// let model = Model::custom(potential, &[0.0; 3], Declared::convexity(1.0))?;
+    /// let certificate = zbound::run(&model, &Settings::default())?;
+    ///
+    /// let [lower, upper] = certificate.interval().unwrap();
+    /// let truth = 3.0 * (2.0 * 0.421_024_438_240_708_f64).ln();
+    /// assert!(certificate.certified() && lower <= truth && truth <= upper);
+    /// # Ok::<(), zbound::Error>(())
+    /// ```
+    pub fn custom(potential: impl Potential + 'static, start: &[f64], declared: Declared) -> Result<Self> {
+        let (custom, data_hash) = Custom::new(potential, start, &declared)?;
+        let description = Description::new(Target::Custom, start.len());
+        Ok(Self::new(Description { declared: Some(declared), data_hash: Some(data_hash), ..description }, custom))
+    }
+
+    /// The mixture, for the table's only column or its column `y`.
+    pub(crate) fn mixture(table: &Table) -> Result<Self> {
+        let column = if table.columns().len() == 1 { 0 } else { table.find("y")? };
+        let rows: Vec<usize> = (0..table.rows()).filter(|&row| !table.columns()[column].is_missing(row)).collect();
+        ensure!(!rows.is_empty(), "the mixture needs at least one observation");
+        let observations = Frame { table, rows: &rows }.numbers(&table.columns()[column].name)?;
+        let description = Description {
+            rows: Some(rows.len()),
+            dropped_rows: table.rows() - rows.len(),
+            data_hash: Some(Fingerprint::default().numbers(observations.iter().copied()).finish()),
+            ..Description::new(Target::Mixture, COMPONENTS)
+        };
+        Ok(Self::new(description, Mixture::new(observations)))
+    }
+
     /// The Gaussian with precision diag(2, 1, …, 1).
     pub fn gaussian(dim: usize) -> Result<Self> {
         let description = described(Target::Gaussian, dim)?;
@@ -34,54 +71,4 @@ impl Model {
 fn described(target: Target, dim: usize) -> Result<Description> {
     ensure!((1..=MAX_DIM).contains(&dim), "the dimension must be between 1 and {MAX_DIM}, not {dim}");
     Ok(Description::new(target, dim))
-}
-
-struct LogCosh {
-    origin: Vec<f64>,
-}
-
-/// tanh(x/2), given e = exp(-|x|).
-#[inline(always)]
-fn slope<S: Simd>(x: Vector<S>, e: Vector<S>) -> Vector<S> {
-    ((splat(x.simd, 1.0) - e) / (e + 1.0)).copysign(x)
-}
-
-impl Density for LogCosh {
-    fn start(&self) -> &[f64] {
-        &self.origin
-    }
-
-    fn gradient(&self, points: &Block, gradients: &mut Block) -> Result<()> {
-        vectorized!(simd => for (x, gradient) in points.as_chunks().0.iter().zip(gradients.as_chunks_mut().0) {
-            let x = load(simd, x);
-            slope(x, exp_minus(x.abs())).store_array(gradient);
-        });
-        Ok(())
-    }
-
-    fn evaluate(&self, points: &Block, values: &mut Values, gradients: &mut Block) -> Result<()> {
-        values.fill(0.0);
-        vectorized!(simd => for row in points.rows() {
-            for (x, value) in row.as_chunks().0.iter().zip(values.as_chunks_mut().0) {
-                // 2 log cosh(x/2) = |x| + 2 log((1 + exp(-|x|))/2)
-                let size = load(simd, x).abs();
-                (load(simd, value) + size + ln((exp_minus(size) + 1.0) * 0.5) * 2.0).store_array(value);
-            }
-        });
-        self.gradient(points, gradients)
-    }
-
-    fn constants(&self) -> Constants {
-        // The second derivative is sech²(x/2)/2, and the third is at most 1/(3√3) = 0.19245009.
-        let growth = Growth { rho1: 1.0, rho2: (2.0 * self.dim() as f64 * LN_2.next_up()).next_up() };
-        Constants { lipschitz: Some(0.5), convexity: 0.0, hessian_lipschitz: Some(0.192_450_1), growth: Some(growth) }
-    }
-
-    fn operations(&self) -> f64 {
-        50.0 * self.dim() as f64
-    }
-
-    fn hessian(&self, point: &[f64]) -> Option<DMatrix<f64>> {
-        Some(DMatrix::from_diagonal(&DVector::from_iterator(point.len(), point.iter().map(|x| 1.0 / (1.0 + x.cosh())))))
-    }
 }

@@ -2,10 +2,10 @@
 
 use super::{Method, Request, practical, speed};
 use crate::control::Context;
+use crate::density::audit::Observed;
+use crate::density::{Constants, Density};
 use crate::error::ensure;
-use crate::model::audit::Observed;
-use crate::model::density::{Constants, Density};
-use crate::model::mode::{self, Mode};
+use crate::geometry::mode::{self, Mode};
 use crate::numeric::block::BATCH;
 use crate::numeric::linalg::norm;
 use crate::sample::langevin::Kernel;

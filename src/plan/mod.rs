@@ -12,8 +12,9 @@ pub mod speed;
 pub use settings::{Method, Request, Route, Settings};
 
 use crate::control::Context;
+use crate::density::closed_form::ClosedForm;
 use crate::error::ensure;
-use crate::model::{ClosedForm, Description, Target};
+use crate::model::{Description, Target};
 use crate::{Error, Model, Result, limits};
 use annealing::Annealing;
 use sandwich::Sandwich;

@@ -3,8 +3,8 @@
 //! Steps and lengths come from the Gaussian with the Hessian at the mode, for which the errors are known.
 
 use super::Request;
-use crate::model::density::Density;
-use crate::model::mode::Summit;
+use crate::density::Density;
+use crate::geometry::mode::Summit;
 use crate::numeric::block::BATCH;
 use crate::numeric::linalg::spectrum;
 use crate::sample::langevin::Kernel;

@@ -1,6 +1,6 @@
 //! What a sandwich run fixes beforehand. It is a sequence of independent, equal units, checked after each stage.
 
-use crate::model::mode::Mode;
+use crate::geometry::mode::Mode;
 use crate::sample::base::Affine;
 use crate::sample::passes::Passes;
 use serde::{Deserialize, Serialize};

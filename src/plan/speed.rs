@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::control::Context;
-use crate::model::density::Density;
-use crate::model::mode::Mode;
+use crate::density::Density;
+use crate::geometry::mode::Mode;
 use crate::numeric::block::BATCH;
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::vector::LANES;

@@ -92,7 +92,7 @@ impl Axis {
             Self::Log(_) if span > 0.7 && place.abs() < 4.0 => {
                 format!("{:.*}", -place.floor().min(0.0) as usize, 10.0_f64.powf(place))
             }
-            Self::Log(_) => super::units::number(10.0_f64.powf(place)),
+            Self::Log(_) => crate::units::number(10.0_f64.powf(place)),
             Self::Names(names) => names.get(place as usize).map_or_else(String::new, |name| shorten(name, 19)),
         }
     }

@@ -4,8 +4,8 @@ use super::chart::{Axis, Chart, Marks};
 use super::forecast::constants_in_words;
 use super::page::{Page, Part};
 use super::run::model_facts;
-use super::units::{count, number};
 use crate::check::{Check, Measured};
+use crate::units::{count, number};
 
 pub fn page(check: &Check) -> Page {
     let verdict =

@@ -3,8 +3,8 @@
 use super::chart::{Axis, Chart, Marks};
 use super::page::{Page, Part};
 use super::run::{charges, estimate, model_facts, rows_in_words};
-use super::units::{confidence, decimals, interval};
 use crate::Comparison;
+use crate::units::{confidence, decimals, interval};
 
 pub fn page(comparison: &Comparison) -> Page {
     let (runs, ranking) = (comparison.certificates(), comparison.ranking());

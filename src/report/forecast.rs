@@ -3,9 +3,9 @@
 use super::chart::{Axis, Chart, Marks};
 use super::page::{Page, Part};
 use super::run::model_facts;
-use super::units::{count, duration, number};
 use crate::plan::Method;
 use crate::plan::forecast::{Entry, Forecast};
+use crate::units::{count, duration, number};
 use zbound_bounds::Problem;
 
 pub fn constants_in_words(problem: &Problem) -> String {

@@ -6,7 +6,6 @@ pub mod comparison;
 pub mod forecast;
 pub mod page;
 pub mod run;
-pub mod units;
 
 /// A user's text without control characters, which could drive a terminal or break XML.
 pub fn printable(text: &str) -> String {

@@ -2,12 +2,12 @@
 
 use super::chart::{Axis, Chart, Marks};
 use super::page::{Page, Part};
-use super::units::{confidence, count, decimals, interval, number};
 use crate::certificate::{Certificate, Claim};
 use crate::model::Description;
 use crate::plan::Design;
 use crate::plan::sandwich::Streams;
-use crate::run::bin_centre;
+use crate::tally::bin_centre;
+use crate::units::{confidence, count, decimals, interval, number};
 use zbound_bounds::Charge;
 
 /// What was integrated.

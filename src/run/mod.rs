@@ -5,8 +5,8 @@ mod progress;
 mod replay;
 mod unit;
 
-pub use progress::{Progress, Shard, Stage, Tally};
-pub use unit::{Outcome, Worker, bin_centre};
+pub use progress::{Progress, Shard};
+pub use unit::Worker;
 
 use crate::certificate::Claim;
 use crate::control::{Context, Observer};
@@ -14,7 +14,8 @@ use crate::error::ensure;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::sandwich::Sandwich;
 use crate::plan::{Design, Job, Method, Request};
-use crate::report::units::{count, duration, interval};
+use crate::tally::{Outcome, Stage, Tally};
+use crate::units::{count, duration, interval};
 use crate::{Certificate, Comparison, Error, ErrorKind, Model, Result, Settings};
 use checkpoint::Checkpoint;
 use std::path::Path;
@@ -33,7 +34,7 @@ pub fn run(model: &Model, settings: &Settings) -> Result<Certificate> {
 
 /// [`run`], with an observer that sees its progress and can interrupt it.
 pub fn run_observed(model: &Model, settings: &Settings, observer: &dyn Observer) -> Result<Certificate> {
-    Certificate::new(Run::new(settings, observer).execute(model)?)
+    Run::new(settings, observer).execute(model)?.certify()
 }
 
 /// Runs each model with an equal share of μ, so that all intervals of the comparison hold together.
@@ -113,7 +114,7 @@ impl<'a> Run<'a> {
             let settings = Settings { mu, max_time, ..self.settings.clone() };
             let progress = Run { settings: &settings, ..self.clone() }.execute(model);
             certificates
-                .push(progress.and_then(Certificate::new).map_err(|error| error.within(model.description.name()))?);
+                .push(progress.and_then(Progress::certify).map_err(|error| error.within(model.description.name()))?);
         }
         Comparison::at_level(certificates, self.settings.mu)
     }

@@ -1,48 +1,13 @@
 //! What a run has observed so far. Checkpoints and shards are this, saved.
 
-use super::Outcome;
 use crate::error::ensure;
 use crate::plan::annealing::Batches;
 use crate::plan::{Design, Job};
-use crate::{Error, Result, limits, store};
+use crate::tally::{Outcome, Tally};
+use crate::{Certificate, Error, Result, limits, store};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
-use zbound_bounds::confidence::Moments;
-
-/// The sums over the first `units` units, added in their order.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Tally {
-    pub units: u64,
-    pub evaluations: u64,
-    /// The sandwich's streams; or each phase's replicas, run by run; or, in a shard, each unit's.
-    pub streams: Vec<Moments>,
-    pub histogram: Vec<u64>,
-    /// The sandwich after each completed stage.
-    pub stages: Vec<Stage>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Stage {
-    pub evaluations: u64,
-    pub log_z: f64,
-    pub interval: Option<[f64; 2]>,
-}
-
-impl Tally {
-    /// Adds the next unit, whose streams start at `slot`.
-    pub fn add(&mut self, slot: usize, outcome: &Outcome) {
-        self.streams.resize(self.streams.len().max(slot + outcome.streams.len()), Moments::default());
-        self.streams[slot..].iter_mut().zip(&outcome.streams).for_each(|(total, part)| total.merge(part));
-        self.histogram.resize(outcome.histogram.len(), 0);
-        self.histogram
-            .iter_mut()
-            .zip(&outcome.histogram)
-            .for_each(|(total, part)| *total = total.saturating_add(*part));
-        self.units += 1;
-        self.evaluations = self.evaluations.saturating_add(outcome.evaluations);
-    }
-}
 
 /// Part `index` of `count`, counted from 1. It takes every `count`th unit, which evens out the phases' lengths.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +53,10 @@ pub struct Progress {
 }
 
 impl Progress {
+    pub fn certify(self) -> Result<Certificate> {
+        Certificate::new(self.job, self.observed)
+    }
+
     pub fn load(kind: &str, path: &Path) -> Result<Self> {
         store::load(path, |text| {
             let (progress, intact): (Self, bool) = store::parse(kind, text)?;

@@ -1,10 +1,11 @@
 //! Repeats a certificate's run against its model, to confirm the values that it says were observed.
 
 use super::checkpoint::Checkpoint;
-use super::{Driver, Progress, Tally};
+use super::{Driver, Progress};
 use crate::control::Context;
 use crate::plan::annealing::{self, Batches};
 use crate::plan::{Design, Job};
+use crate::tally::Tally;
 use crate::{Certificate, Error, Model, Result, Settings};
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::check;

@@ -1,7 +1,7 @@
 //! The units of work. Each is a pure function of the job and its number, so it can run anywhere, in any order.
 
 use crate::control::Context;
-use crate::model::density::Density;
+use crate::density::Density;
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::vector::LANES;
@@ -13,30 +13,12 @@ use crate::sample::hamiltonian::State;
 use crate::sample::langevin::Rung;
 use crate::sample::passes::Passes;
 use crate::sample::proximal::{Proximal, Rules};
+use crate::tally::{BINS, Outcome, bin_of};
 use crate::{Error, Model, Result};
-use serde::{Deserialize, Serialize};
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::Chain;
 use zbound_bounds::sandwich::chain::{Argument, Schedule};
 use zbound_bounds::sandwich::dilation::Cut;
-
-/// What one unit observed: its replicas' estimates, or its part of each of the sandwich's streams.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Outcome {
-    pub evaluations: u64,
-    pub streams: Vec<Moments>,
-    /// Of the forward log weights, for a plot. The end bins take all beyond them.
-    pub histogram: Vec<u64>,
-}
-
-const BINS: usize = 48;
-const BIN_WIDTH: f64 = 0.25;
-/// Relative to the streams' reference.
-const LOWEST_BIN: f64 = -10.0;
-
-pub fn bin_centre(bin: usize) -> f64 {
-    LOWEST_BIN + (bin as f64 + 0.5) * BIN_WIDTH
-}
 
 /// A job, ready to run units.
 pub struct Worker<'a> {
@@ -115,7 +97,7 @@ impl Piece<'_> {
     fn record(&self, log_weight: f64, outcome: &mut Outcome) {
         let relative = (log_weight - self.sandwich.streams.reference()).min(300.0);
         outcome.streams[0].push(relative.exp());
-        outcome.histogram[(((relative - LOWEST_BIN) / BIN_WIDTH) as usize).min(BINS - 1)] += 1;
+        outcome.histogram[bin_of(relative)] += 1;
     }
 
     fn draws(&self, cuts: &[Cut], outcome: &mut Outcome) -> Result<()> {

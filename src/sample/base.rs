@@ -2,7 +2,7 @@
 
 use super::hamiltonian::{Landscape, State};
 use crate::Result;
-use crate::model::density::{Density, Values};
+use crate::density::{Density, Values};
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::panels::Panels;
 use crate::numeric::random::Random;

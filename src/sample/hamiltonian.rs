@@ -1,7 +1,7 @@
 //! A Metropolis-corrected leapfrog move. It is reversible for any step; with one leapfrog it is MALA.
 
 use crate::Result;
-use crate::model::density::Values;
+use crate::density::Values;
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::random::Random;
 

@@ -2,8 +2,8 @@
 
 use super::hamiltonian::{self, Landscape, State};
 use crate::control::Context;
-use crate::model::density::{Density, Values};
-use crate::model::mode::Mode;
+use crate::density::{Density, Values};
+use crate::geometry::mode::Mode;
 use crate::numeric::block::{BATCH, Block, vectors, vectors_mut};
 use crate::numeric::math::exp;
 use crate::numeric::panels::by_tiles;

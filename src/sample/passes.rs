@@ -4,7 +4,7 @@ use super::base::Tempered;
 use super::hamiltonian::{self, State};
 use crate::Result;
 use crate::control::Context;
-use crate::model::density::Values;
+use crate::density::Values;
 use crate::numeric::block::BATCH;
 use crate::numeric::random::Random;
 use serde::{Deserialize, Serialize};

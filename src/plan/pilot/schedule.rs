@@ -4,7 +4,7 @@ use super::Bench;
 use super::sizing::{Budget, from_below, relative_variance};
 use super::survey::Survey;
 use crate::Result;
-use crate::model::floor::{self, Floor};
+use crate::geometry::floor::{self, Floor};
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::panels::Panels;
 use crate::numeric::random::{Purpose, Random};

@@ -1,9 +1,9 @@
 //! Linear regression. Its potential is quadratic, so the rows are summed once, and it has a closed form.
 
-use crate::model::density::{Density, GlobalFloor};
-use crate::model::quadratic::Quadratic;
-use crate::model::regression::Parts;
-use crate::model::{ClosedForm, Description, Model};
+use super::{Integrand, Parts};
+use crate::density::closed_form::ClosedForm;
+use crate::density::quadratic::Quadratic;
+use crate::density::{Density, GlobalFloor};
 use crate::numeric::linalg::{Sum, rough_whitener, spreads};
 use crate::numeric::panels::{CROSS_ROUNDINGS, Panels};
 use crate::{Error, Result};
@@ -11,7 +11,7 @@ use nalgebra::DVector;
 use std::sync::Arc;
 use zbound_bounds::exact::{Gram, Noise};
 
-pub fn build(parts: Parts, description: Description) -> Result<Model> {
+pub fn build(parts: Parts) -> Result<Integrand> {
     let noise = parts.noise.ok_or_else(|| {
         Error::input(
             "the gaussian family needs its noise: --noise-sd S, or --noise-shape A --noise-rate B if it is unknown",
@@ -19,7 +19,8 @@ pub fn build(parts: Parts, description: Description) -> Result<Model> {
     })?;
     let response: Vec<f64> =
         parts.response.measurements()?.iter().zip(&parts.offsets).map(|(y, offset)| y - offset).collect();
-    let design = Panels::from_fn(response.len(), description.dim, |row, column| parts.design.entry(row, column));
+    let design =
+        Panels::from_fn(response.len(), parts.design.names.len(), |row, column| parts.design.entry(row, column));
     let prior = parts.prior()?;
     let density: Option<Arc<dyn Density>> = match noise {
         Noise::Known { sd } => Some(Arc::new(posterior(&design, &response, sd, &prior)?)),
@@ -33,7 +34,7 @@ pub fn build(parts: Parts, description: Description) -> Result<Model> {
         }
         ClosedForm::Linear { gram, prior: prior.clone(), noise }
     };
-    Ok(Model { description, density, closed_form: Some(Arc::new(closed_form)), notes: Vec::new() })
+    Ok(Integrand { density, closed_form: Some(Arc::new(closed_form)) })
 }
 
 /// U expanded about a point near its minimum, where its terms cancel least.

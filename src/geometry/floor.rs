@@ -1,23 +1,14 @@
 //! Lower bounds on the curvature of U over the set K = {U ≤ U(x̂) + t} (docs/sandwich.md, "A floor for regressions").
 
-use super::density::{Density, GlobalFloor};
 use super::mode::Mode;
 use crate::Result;
 use crate::control::Context;
+use crate::density::{Density, GlobalFloor};
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::linalg::safe_whitener;
 use crate::numeric::panels::{CROSS_ROUNDINGS, Panels};
 use nalgebra::{DMatrix, DVector};
 use zbound_bounds::sandwich::Ceiling;
-
-/// A potential that is a prior plus a sum over rows of convex functions of x_j·θ.
-pub trait Rows {
-    fn design(&self) -> &Panels;
-    /// η_j at a point, and a bound on its rounding.
-    fn predictor(&self, row: usize, point: &[f64]) -> (f64, f64);
-    /// ω_j: at most the row's second derivative anywhere between two predictors.
-    fn least_curvature(&self, row: usize, lower: f64, upper: f64) -> f64;
-}
 
 /// Covers the rounding of a radius, and of U at the edge of K.
 const INFLATION: f64 = 1.0 + 1e-6;

@@ -1,9 +1,9 @@
 //! U(θ) = Σ_j weight_j loss(x_j·θ + offset_j, y_j) + prior, for any family.
 
-use super::density::{Constants, Density, GlobalFloor, Values};
-use super::family::{Likelihood, Loss, Term};
-use super::floor::Rows;
+use super::Rows;
+use super::likelihood::{Likelihood, Loss, Term};
 use super::quadratic::Quadratic;
+use super::{Constants, Density, GlobalFloor, Values};
 use crate::Result;
 use crate::numeric::block::{Block, vectors_mut};
 use crate::numeric::linalg::eigenvalue_range;

@@ -1,10 +1,8 @@
 //! The left side of a formula, read as each family needs it.
 
 use super::frame::{Frame, Variable};
-use crate::model::Fingerprint;
-use crate::model::family::{Observations, Term};
-use crate::model::formula::Expression;
-use crate::numeric::linalg::Sum;
+use crate::fingerprint::Fingerprint;
+use crate::formula::Expression;
 use crate::table::list;
 use crate::{Error, Result, limits};
 
@@ -19,23 +17,6 @@ struct Side {
     values: Vec<f64>,
     /// Two levels of text, coded 0 and 1.
     is_text: bool,
-}
-
-/// log n! - (n log n - n), which is small where both are large.
-pub fn stirling_rest(count: f64) -> f64 {
-    if count < 16.0 {
-        return statrs::function::factorial::ln_factorial(count as u64) - count * (count.max(1.0).ln() - 1.0);
-    }
-    let series = [1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0];
-    (std::f64::consts::TAU * count).ln() / 2.0
-        + series.iter().fold(0.0, |sum, term| sum / (count * count) + term) / count
-}
-
-/// -log of the binomial coefficient, without subtracting large log factorials.
-fn log_inverse_choices(successes: f64, failures: f64) -> f64 {
-    let share =
-        |part: f64, rest: f64| if part > 0.0 { stirling_rest(part) - part * (rest / part).ln_1p() } else { 0.0 };
-    share(successes, failures) + share(failures, successes) - stirling_rest(successes + failures)
 }
 
 impl<'a> Response<'a> {
@@ -67,25 +48,16 @@ impl<'a> Response<'a> {
         self.ensure_all(&self.sides[0], is_count, COUNT)
     }
 
-    /// Successes as y = 1 and failures as y = -1, weighted by their numbers.
-    pub fn binomial(&self) -> Result<Observations> {
-        let term = |y: f64, weight: f64| Term { y, weight, offset: 0.0 };
+    /// Each row's successes and failures.
+    pub fn trials(&self) -> Result<Vec<[f64; 2]>> {
         let [successes, failures] = &self.sides[..] else {
             let expected = "0 or 1 (for counts, write cbind(successes, failures))";
             let values = self.ensure_all(&self.sides[0], |value| value == 0.0 || value == 1.0, expected)?;
-            let terms = values.iter().enumerate().map(|(row, value)| (row, term(2.0 * value - 1.0, 1.0))).collect();
-            return Ok(Observations { terms, constant: 0.0 });
+            return Ok(values.iter().map(|&value| [value, 1.0 - value]).collect());
         };
         let pairs =
             self.ensure_all(successes, is_count, COUNT)?.iter().zip(self.ensure_all(failures, is_count, COUNT)?);
-        let constant = Sum::of(pairs.clone().map(|(&s, &f)| log_inverse_choices(s, f)));
-        let terms = pairs.enumerate().flat_map(|(row, (&s, &f))| [(row, term(1.0, s)), (row, term(-1.0, f))]);
-        let terms: Vec<_> = terms.filter(|(_, term)| term.weight > 0.0).collect();
-        if terms.is_empty() {
-            Err(Error::input("the response has no trials: every count is 0"))
-        } else {
-            Ok(Observations { terms, constant })
-        }
+        Ok(pairs.map(|(&successes, &failures)| [successes, failures]).collect())
     }
 
     fn ensure_all<'s>(&self, side: &'s Side, fits: fn(f64) -> bool, expected: &str) -> Result<&'s [f64]> {

@@ -1,10 +1,28 @@
 //! The model matrix, with R's columns, order and names.
 
-use super::Scaling;
 use super::frame::{Frame, Variable};
 use crate::error::ensure;
-use crate::model::formula::{Formula, Term};
+use crate::formula::{Formula, Term};
 use crate::{Result, limits};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scaling {
+    None,
+    Center,
+    Standardize,
+}
+
+impl Scaling {
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::None => "",
+            Self::Center => ", centred",
+            Self::Standardize => ", standardized",
+        }
+    }
+}
 
 pub struct Design {
     pub names: Vec<String>,

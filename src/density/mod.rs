@@ -1,8 +1,17 @@
-//! The one trait between models and samplers.
+//! Densities, and the one trait between them and the samplers.
 
-use super::floor::Rows;
+pub mod audit;
+pub mod closed_form;
+pub mod custom;
+pub mod glm;
+pub mod likelihood;
+pub mod log_cosh;
+pub mod mixture;
+pub mod quadratic;
+
 use crate::Result;
 use crate::numeric::block::{BATCH, Block};
+use crate::numeric::panels::Panels;
 use nalgebra::DMatrix;
 use zbound_bounds::Growth;
 
@@ -25,6 +34,15 @@ pub struct Constants {
 pub struct GlobalFloor {
     pub matrix: DMatrix<f64>,
     pub terms: usize,
+}
+
+/// A potential that is a prior plus a sum over rows of convex functions of x_j·θ.
+pub trait Rows {
+    fn design(&self) -> &Panels;
+    /// η_j at a point, and a bound on its rounding.
+    fn predictor(&self, row: usize, point: &[f64]) -> (f64, f64);
+    /// ω_j: at most the row's second derivative anywhere between two predictors.
+    fn least_curvature(&self, row: usize, lower: f64, upper: f64) -> f64;
 }
 
 /// exp(-U) on Rᵈ, evaluated at up to [`BATCH`] points at once.

@@ -1,24 +1,14 @@
-//! Priors: validated, put into words, and turned into a potential.
+//! Priors: validated, and put into words.
 
-use super::Design;
 use crate::error::ensure;
-use crate::model::density::GlobalFloor;
-use crate::model::quadratic::Quadratic;
-use crate::numeric::linalg::{inflation, relative_error, spectrum, whitener};
-use crate::numeric::panels::{CROSS_ROUNDINGS, Panels};
 use crate::table::list;
 use crate::{Error, Result, limits};
-use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
-use std::f64::consts::TAU;
 use std::fmt;
 use zbound_bounds::exact::{Coefficients, Noise};
 
 const FLAT: &str = "a flat prior has no evidence: it has no normalizing constant of its own, so Z is only defined up to \
                     an arbitrary factor, and Z tends to 0 as a proper prior widens. Pass a finite --prior-sd or --g-prior";
-
-/// Beyond this variance inflation, rounding changes a g-prior's determinant visibly.
-const MOST_INFLATION: f64 = 1e11;
 
 /// The priors as the user gave them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -108,43 +98,4 @@ impl fmt::Display for Priors {
             None => Ok(()),
         }
     }
-}
-
-/// -log of the prior's density.
-pub fn density(prior: &Coefficients, design: &Design) -> Result<Quadratic> {
-    let (dim, rows) = (design.names.len(), design.rows());
-    let constant = |scales: &[f64]| scales.iter().map(|scale| (TAU.sqrt() * scale).ln()).sum();
-    match prior {
-        Coefficients::Independent { mean, sd } => {
-            Ok(Quadratic::diagonal(mean.clone(), constant(sd), sd.iter().map(|sd| 1.0 / (sd * sd)).collect()))
-        }
-        Coefficients::Zellner { g } => {
-            let matrix = Panels::from_fn(rows, dim, |row, column| design.entry(row, column))
-                .weighted_gram(&vec![1.0; rows])
-                / *g;
-            let factor = whitener(&matrix).filter(|factor| inflation(&matrix, factor) < MOST_INFLATION);
-            let factor = factor.ok_or_else(|| collinear(&matrix, design))?;
-            let error = relative_error(&matrix, &factor, CROSS_ROUNDINGS) / 2.0;
-            let (value, floor) =
-                (constant(factor.diagonal().as_slice()), GlobalFloor { matrix, terms: CROSS_ROUNDINGS });
-            Ok(Quadratic::dense(vec![0.0; dim], [value, error], vec![0.0; dim], &floor))
-        }
-    }
-}
-
-/// Names the columns that take part in the combinations closest to zero.
-fn collinear(gram: &DMatrix<f64>, design: &Design) -> Error {
-    let scales = gram.diagonal().map(|entry| if entry > 0.0 { entry.sqrt() } else { 1.0 });
-    let correlation = DMatrix::from_fn(gram.nrows(), gram.nrows(), |i, j| gram[(i, j)] / scales[i] / scales[j]);
-    let involved: Vec<&str> = spectrum(&correlation).map_or_else(Vec::new, |(values, vectors)| {
-        let null = values.iter().filter(|&&value| value < 1.0 / MOST_INFLATION).count().max(1);
-        let takes_part = |&column: &usize| (0..null).any(|k| vectors[(column, k)].abs() > 1e-4);
-        (0..values.len()).filter(takes_part).map(|column| design.names[column].as_str()).collect()
-    });
-    Error::input(format!(
-        "a g-prior needs X'X to be invertible, but in the {} rows used these columns are collinear: {}. \
-         Leave one out, or use --prior-sd. If they are only nearly so, as powers of a year are, subtract a typical value",
-        design.rows(),
-        list(involved)
-    ))
 }

@@ -1,8 +1,7 @@
 //! A potential that the user supplies, with what they declare about it.
 
 use super::audit;
-use super::density::{Constants, Density, GlobalFloor, Values};
-use super::{Description, Model, Target};
+use super::{Constants, Density, GlobalFloor, Values};
 use crate::error::{PotentialError, ensure};
 use crate::numeric::block::Block;
 use crate::numeric::linalg::{dot, eigenvalue_range, norm, whitener};
@@ -100,26 +99,19 @@ impl Declared {
     }
 }
 
-impl Model {
-    /// The integral of exp(-U), given any point `start` where U is finite. The gradient is checked near it.
-    ///
-    /// ```
-    /// use zbound::{Declared, Model, Settings};
-    ///
-    /// // U(x) = Σ cosh(xᵢ), whose integral in each coordinate is 2 K₀(1).
-    /// let potential = |x: &[f64], gradient: &mut [f64]| {
-    ///     gradient.iter_mut().zip(x).for_each(|(slope, x)| *slope = x.sinh());
-    ///     x.iter().map(|x| x.cosh()).sum()
-    /// };
-    /// let model = Model::custom(potential, &[0.0; 3], Declared::convexity(1.0))?;
-    /// let certificate = zbound::run(&model, &Settings::default())?;
-    ///
-    /// let [lower, upper] = certificate.interval().unwrap();
-    /// let truth = 3.0 * (2.0 * 0.421_024_438_240_708_f64).ln();
-    /// assert!(certificate.certified() && lower <= truth && truth <= upper);
-    /// # Ok::<(), zbound::Error>(())
-    /// ```
-    pub fn custom(potential: impl Potential + 'static, start: &[f64], declared: Declared) -> Result<Self> {
+pub struct Custom<P> {
+    potential: P,
+    start: Vec<f64>,
+    declared: Declared,
+    floor: DMatrix<f64>,
+    convexity: f64,
+    /// U and its gradient there. Once they are known, each point is held to the declaration against the one before it.
+    at_start: Option<(f64, Vec<f64>)>,
+}
+
+impl<P: Potential> Custom<P> {
+    /// Also returns a hash of some of its values.
+    pub fn new(potential: P, start: &[f64], declared: &Declared) -> Result<(Self, String)> {
         let dim = start.len();
         ensure!(
             (1..=limits::COEFFICIENTS).contains(&dim),
@@ -131,23 +123,10 @@ impl Model {
         let mut custom =
             Custom { potential, start: start.into(), declared: declared.clone(), floor, convexity, at_start: None };
         // A wrong gradient would otherwise be reported as a lack of convexity.
-        let data_hash = Some(audit::gradient(&custom)?);
+        let data_hash = audit::gradient(&custom)?;
         custom.at_start = Some(custom.at(start)?);
-        Ok(Self::new(
-            Description { declared: Some(declared), data_hash, ..Description::new(Target::Custom, dim) },
-            custom,
-        ))
+        Ok((custom, data_hash))
     }
-}
-
-struct Custom<P> {
-    potential: P,
-    start: Vec<f64>,
-    declared: Declared,
-    floor: DMatrix<f64>,
-    convexity: f64,
-    /// U and its gradient there. Once they are known, each point is held to the declaration against the one before it.
-    at_start: Option<(f64, Vec<f64>)>,
 }
 
 /// A point, U there, and the gradient.

@@ -1,9 +1,11 @@
 //! exp(η) - nη for a count n. For n > 0 it is taken as n (exp(δ) - 1 - δ) with δ = η - log n, and a constant,
 //! so that large counts do not cancel. Here y says whether n > 0. The gradient is not Lipschitz.
 
-use super::{Likelihood, Loss, Observations, Term};
+use super::counts::stirling_rest;
+use super::{Family, Observations};
 use crate::Result;
-use crate::model::regression::{Response, stirling_rest};
+use crate::density::likelihood::{Likelihood, Loss, Term};
+use crate::formula::Response;
 use crate::numeric::linalg::Sum;
 use crate::numeric::math::exp;
 use crate::numeric::vector::{Vector, splat};
@@ -11,16 +13,18 @@ use fearless_simd::prelude::*;
 
 pub struct Poisson;
 
-impl Likelihood for Poisson {
-    const MOST_CURVATURE: Option<f64> = None;
-    const MOST_CURVATURE_SLOPE: Option<f64> = None;
-
+impl Family for Poisson {
     fn observations(response: &Response) -> Result<Observations> {
         let counts = response.counts()?;
         let term = |count: f64| Term { y: count.min(1.0), weight: count.max(1.0), offset: -count.max(1.0).ln() };
         let terms = counts.iter().copied().map(term).enumerate().collect();
         Ok(Observations { terms, constant: Sum::of(counts.iter().copied().map(stirling_rest)) })
     }
+}
+
+impl Likelihood for Poisson {
+    const MOST_CURVATURE: Option<f64> = None;
+    const MOST_CURVATURE_SLOPE: Option<f64> = None;
 
     #[inline(always)]
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S> {

@@ -1,46 +1,31 @@
 //! The paper's mixture of four normals with unknown means. It is not log-concave, so nothing is proven about it.
 
-use super::density::{Constants, Density, Values};
-use super::{Description, Fingerprint, Model, Target};
-use crate::error::ensure;
+use super::{Constants, Density, Values};
+use crate::Result;
 use crate::numeric::block::{Block, vectors, vectors_mut};
 use crate::numeric::math::{exp_minus, ln};
 use crate::numeric::vector::{LANES, load, splat, vectorized};
-use crate::{Result, Table};
 use fearless_simd::prelude::*;
 use std::f64::consts::TAU;
 
-const COMPONENTS: usize = 4;
+pub const COMPONENTS: usize = 4;
 /// λ, the precision of each component.
 const PRECISION: f64 = 0.03;
 /// ξ and ς, the prior mean and precision of each component's mean.
 const PRIOR_MEAN: f64 = 1.35;
 const PRIOR_PRECISION: f64 = 7.6e-3;
 
-impl Model {
-    /// The mixture, for the table's only column or its column `y`.
-    pub(crate) fn mixture(table: &Table) -> Result<Self> {
-        let column = if table.columns().len() == 1 { 0 } else { table.find("y")? };
-        let rows: Vec<usize> = (0..table.rows()).filter(|&row| !table.columns()[column].is_missing(row)).collect();
-        ensure!(!rows.is_empty(), "the mixture needs at least one observation");
-        let observations = super::regression::Frame { table, rows: &rows }.numbers(&table.columns()[column].name)?;
-        let description = Description {
-            rows: Some(rows.len()),
-            dropped_rows: table.rows() - rows.len(),
-            data_hash: Some(Fingerprint::default().numbers(observations.iter().copied()).finish()),
-            ..Description::new(Target::Mixture, COMPONENTS)
-        };
-        let mean = observations.iter().sum::<f64>() / rows.len() as f64;
-        Ok(Self::new(description, Mixture { observations, start: [mean; COMPONENTS] }))
-    }
-}
-
-struct Mixture {
+pub struct Mixture {
     observations: Vec<f64>,
     start: [f64; COMPONENTS],
 }
 
 impl Mixture {
+    pub fn new(observations: Vec<f64>) -> Self {
+        let mean = observations.iter().sum::<f64>() / observations.len() as f64;
+        Self { observations, start: [mean; COMPONENTS] }
+    }
+
     #[inline(always)]
     fn evaluate_vector<S: Simd>(
         &self,

@@ -1,8 +1,8 @@
 //! Finds the mode by damped Newton steps. No proof needs it to be exact.
 
-use super::audit::show;
-use super::density::Density;
 use crate::control::Context;
+use crate::density::Density;
+use crate::density::audit::show;
 use crate::error::ensure;
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::linalg::{inflation, rough_whitener, spreads};

@@ -1,6 +1,6 @@
 //! Quadratic potentials: normal priors, the Gaussian target and linear regressions.
 
-use super::density::{Constants, Density, GlobalFloor, Values};
+use super::{Constants, Density, GlobalFloor, Values};
 use crate::Result;
 use crate::numeric::block::{Block, vectors, vectors_mut};
 use crate::numeric::linalg::eigenvalue_range;

@@ -1,8 +1,8 @@
 //! The values of a formula's variables over the rows in use.
 
 use crate::error::ensure;
-use crate::model::Fingerprint;
-use crate::model::formula::{Expression, Function, Operator};
+use crate::fingerprint::Fingerprint;
+use crate::formula::{Expression, Function, Operator};
 use crate::table::{Cells, Column, Doubt, quote};
 use crate::{Error, Result, Table, limits};
 

@@ -1,8 +1,14 @@
-//! R's model formulas: from text to a response, terms and offsets.
+//! R's model formulas: from text and a table to a response, a model matrix and offsets.
 
+mod frame;
+mod matrix;
+mod response;
 mod syntax;
 mod terms;
 
+pub use frame::Frame;
+pub use matrix::{Design, Scaling};
+pub use response::Response;
 pub use syntax::{Expression, Function, Operator};
 
 use crate::error::ensure;

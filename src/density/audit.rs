@@ -1,8 +1,8 @@
 //! Tries to refute what is claimed about a potential. Passing proves nothing.
 
-use super::Fingerprint;
-use super::density::{Constants, Density};
+use super::{Constants, Density};
 use crate::error::ensure;
+use crate::fingerprint::Fingerprint;
 use crate::numeric::linalg::{dot, norm, spectrum};
 use crate::numeric::random::{Purpose, Random};
 use crate::{Error, Result};

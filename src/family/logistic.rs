@@ -1,22 +1,25 @@
 //! loss = log(1 + exp(-yη)), for y = ±1.
 
-use super::{Likelihood, Loss, Observations};
+use super::{Family, Observations};
 use crate::Result;
-use crate::model::regression::Response;
+use crate::density::likelihood::{Likelihood, Loss};
+use crate::formula::Response;
 use crate::numeric::math::exp_minus;
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
 
 pub struct Logistic;
 
+impl Family for Logistic {
+    fn observations(response: &Response) -> Result<Observations> {
+        super::counts::binomial(response)
+    }
+}
+
 impl Likelihood for Logistic {
     const MOST_CURVATURE: Option<f64> = Some(0.25);
     /// 1/(6√3), rounded up.
     const MOST_CURVATURE_SLOPE: Option<f64> = Some(0.096_225_05);
-
-    fn observations(response: &Response) -> Result<Observations> {
-        response.binomial()
-    }
 
     #[inline(always)]
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S> {

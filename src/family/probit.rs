@@ -1,8 +1,9 @@
 //! loss = -log Φ(yη), for y = ±1. Successes and failures are separate terms, so each curvature is monotone.
 
-use super::{Likelihood, Loss, Observations};
+use super::{Family, Observations};
 use crate::Result;
-use crate::model::regression::Response;
+use crate::density::likelihood::{Likelihood, Loss};
+use crate::formula::Response;
 use crate::numeric::math::{exp_minus, scaled_normal_tail, scaled_normal_tail_at};
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
@@ -12,13 +13,15 @@ const PEAK: f64 = 0.398_942_280_401_432_7;
 
 pub struct Probit;
 
+impl Family for Probit {
+    fn observations(response: &Response) -> Result<Observations> {
+        super::counts::binomial(response)
+    }
+}
+
 impl Likelihood for Probit {
     const MOST_CURVATURE: Option<f64> = Some(1.0);
     const MOST_CURVATURE_SLOPE: Option<f64> = None;
-
-    fn observations(response: &Response) -> Result<Observations> {
-        response.binomial()
-    }
 
     #[inline(always)]
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S> {

@@ -1,41 +1,14 @@
 //! From a table, a formula and a prior to a model.
 
-mod design;
-mod frame;
-mod prior;
-mod response;
-
-pub use design::Design;
-pub use frame::Frame;
-pub use response::{Response, stirling_rest};
-
-use super::formula::Formula;
-use super::quadratic::Quadratic;
-use super::{Description, Model, Target, family};
+use super::prior::Priors;
+use super::{Description, Model, Target};
 use crate::error::ensure;
+use crate::family::{self, Integrand, Parts};
+use crate::formula::{Design, Formula, Frame, Response, Scaling};
 use crate::table::list;
 use crate::{Result, Table};
-use prior::Priors;
 use serde::{Deserialize, Serialize};
-use zbound_bounds::exact::{Coefficients, Noise};
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Scaling {
-    None,
-    Center,
-    Standardize,
-}
-
-impl Scaling {
-    pub fn in_words(self) -> &'static str {
-        match self {
-            Self::None => "",
-            Self::Center => ", centred",
-            Self::Standardize => ", standardized",
-        }
-    }
-}
+use zbound_bounds::exact::Noise;
 
 /// A regression and its prior. The methods are named after the command's flags.
 ///
@@ -104,22 +77,6 @@ impl Regression {
     }
 }
 
-/// What a family builds its model from.
-pub struct Parts<'a> {
-    pub design: Design,
-    pub response: Response<'a>,
-    pub offsets: Vec<f64>,
-    pub coefficients: Coefficients,
-    pub noise: Option<Noise>,
-}
-
-impl Parts<'_> {
-    /// -log of the coefficients' prior density.
-    pub fn prior(&self) -> Result<Quadratic> {
-        prior::density(&self.coefficients, &self.design)
-    }
-}
-
 impl Model {
     /// A regression, whose normalizing constant is its evidence. Rows with a missing value in a used column are dropped.
     pub fn regression(table: &Table, regression: &Regression) -> Result<Self> {
@@ -157,9 +114,9 @@ impl Model {
             let note = "the g-prior also shrinks the intercept to 0, and the response is far from 0; consider I(y - a typical value)";
             notes.extend(is_far.then(|| note.into()));
         }
-        let model =
-            build(Parts { design, response, offsets, coefficients, noise: regression.priors.noise }, description)?;
-        Ok(Self { notes, ..model })
+        let Integrand { density, closed_form } =
+            build(Parts { design, response, offsets, coefficients, noise: regression.priors.noise })?;
+        Ok(Self { description, density, closed_form, notes })
     }
 
     /// Several regressions on the rows that are complete for all of them, so that their evidences can be compared.

@@ -1,0 +1,44 @@
+//! What a regression needs to know of one row's loss.
+
+use crate::numeric::vector::Vector;
+use fearless_simd::Simd;
+
+/// The loss is `linear` + log `factor`, so that many rows can share one logarithm. A factor lies in [1, 1e9]
+/// wherever the density is not zero in `f64`.
+pub struct Loss<S: Simd> {
+    pub linear: Vector<S>,
+    pub factor: Vector<S>,
+    /// The derivative in the predictor.
+    pub slope: Vector<S>,
+}
+
+/// One term of the sum.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub y: f64,
+    pub weight: f64,
+    pub offset: f64,
+}
+
+/// A convex loss in the predictor η that is never negative.
+pub trait Likelihood: Send + Sync + 'static {
+    /// A bound on the second derivative, if there is one.
+    const MOST_CURVATURE: Option<f64>;
+    /// A bound on the size of the third derivative, if one is proven.
+    const MOST_CURVATURE_SLOPE: Option<f64>;
+
+    /// Mark it `#[inline(always)]`. It must not be clamped in the tails.
+    fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S>;
+
+    /// At least the size of the first derivative.
+    fn steepness(eta: f64, y: f64) -> f64;
+
+    /// The second derivative, to a relative error below 1e-9.
+    fn curvature(eta: f64, y: f64) -> f64;
+
+    /// A true lower bound on the curvature between two predictors.
+    /// This one is right for a curvature that is monotone or has a single peak.
+    fn least_curvature(lower: f64, upper: f64, y: f64) -> f64 {
+        Self::curvature(lower, y).min(Self::curvature(upper, y)) * (1.0 - 1e-8)
+    }
+}
