@@ -4,6 +4,8 @@
 //!
 //! radiata.txt and mixture.csv may not be redistributed, so those two experiments need a DATA_FOLDER that has them.
 
+#![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
+
 use serde_json::Value;
 use statrs::statistics::{Data, OrderStatistics, Statistics};
 use std::error::Error;

@@ -2,6 +2,8 @@
 //!
 //!     cargo bench --bench kernels -- [FILE FORMULA]...
 
+#![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
+
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};

@@ -10,12 +10,14 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-/// The format that this release writes. It reads every format up to it.
-pub const FORMAT: u64 = 1;
+/// The latest format. This release reads every format up to it, and writes the earliest that can hold a document.
+pub const FORMAT: u64 = 2;
+/// From here on a seed is not exactly an `f64`, as which format 1 hashes every number.
+pub const LARGE_SEED: u64 = 1 << 53;
 
 /// The fields of `body` after `format` and `kind`.
 pub fn document(kind: &str, body: &impl Serialize) -> Value {
-    let mut fields = Map::from_iter([("format".into(), FORMAT.into()), ("kind".into(), kind.into())]);
+    let mut fields = Map::from_iter([("format".into(), 1.into()), ("kind".into(), kind.into())]);
     if let Ok(Value::Object(body)) = serde_json::to_value(body) {
         fields.extend(body);
     }
@@ -23,8 +25,9 @@ pub fn document(kind: &str, body: &impl Serialize) -> Value {
 }
 
 /// A document with a digest of its contents. That shows damage and casual edits; it is not a signature.
-pub fn sealed(kind: &str, body: &impl Serialize) -> Value {
+pub fn sealed(kind: &str, format: u64, body: &impl Serialize) -> Value {
     let mut document = document(kind, body);
+    document["format"] = format.into();
     document["digest"] = digest(&document).into();
     document
 }
@@ -55,6 +58,9 @@ pub fn digest(document: &Value) -> String {
     }
     let mut fingerprint = Fingerprint::default();
     feed(document, &mut fingerprint);
+    for seed in [&document["seed"], &document["request"]["seed"]].into_iter().filter(|_| document["format"] != 1) {
+        fingerprint.text(&seed.as_u64().unwrap_or_default().to_string());
+    }
     fingerprint.finish()
 }
 

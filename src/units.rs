@@ -1,5 +1,7 @@
 //! Numbers as people read them.
 
+use zbound_bounds::Elementary;
+
 /// 5,400 or 3.1e10.
 pub fn count(value: f64) -> String {
     if value >= 1e6 || value.is_nan() {
@@ -13,7 +15,7 @@ pub fn count(value: f64) -> String {
 pub fn number(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
-        size if (1e-3..1e4).contains(&size) => format!("{value:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
+        size if (1e-3..1e4).contains(&size) => format!("{value:.*}", (2.0 - size.log10_rn().floor()).max(0.0) as usize),
         _ => format!("{value:.2e}"),
     }
 }
@@ -29,7 +31,7 @@ pub fn duration(seconds: f64) -> String {
 
 /// The decimals that show the width of an interval to two digits.
 pub fn decimals([lower, upper]: [f64; 2]) -> usize {
-    (2.0 - (upper - lower).log10().floor()).clamp(3.0, 9.0) as usize
+    (2.0 - (upper - lower).log10_rn().floor()).clamp(3.0, 9.0) as usize
 }
 
 /// Rounded outwards, so that what is printed is still proven.

@@ -2,6 +2,7 @@
 //!
 //! They hold simultaneously after every independent chain, so a run may stop whenever it likes.
 
+use crate::Elementary;
 use crate::{Interval, Precision, Result, require};
 use serde::{Deserialize, Serialize};
 
@@ -69,7 +70,7 @@ pub struct Wager {
 impl Wager {
     /// The log wealth at which the main bet wins, for sizing a run.
     pub fn threshold(delta: f64) -> f64 {
-        -(delta * BETS[0].1).ln()
+        -(delta * BETS[0].1).ln_rn()
     }
 
     /// A lower bound on the mean, from stationary, reversible, positive chains whose spectral gap is at least `gap`.
@@ -94,8 +95,8 @@ impl Wager {
         let [n, s1, s2, g] = [count, sum, squares, gap].map(Interval::approx);
         let promise = |&(multiple, share): &(f64, f64)| {
             let gain = g / (1.0 + 1.0 / (self.odds * multiple));
-            let penalty = (g * self.odds * multiple).ln_1p() - gain;
-            let (b, c) = ((gain + 2.0 * penalty) * s1, (gain + penalty) * n - (self.delta * share).ln());
+            let penalty = (g * self.odds * multiple).ln_1p_rn() - gain;
+            let (b, c) = ((gain + 2.0 * penalty) * s1, (gain + penalty) * n - (self.delta * share).ln_rn());
             ((b + (b * b - 4.0 * penalty * s2 * c).sqrt()) / c).max(0.0)
         };
         let (multiple, share) = BETS.into_iter().max_by(|a, b| promise(a).total_cmp(&promise(b))).unwrap_or(BETS[0]);

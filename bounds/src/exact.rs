@@ -152,7 +152,7 @@ fn complexity_and_misfit(
 }
 
 /// The diagonal D of LDL'. A pivot that is not provably positive makes all later ones the whole line.
-fn pivots(mut matrix: Vec<Vec<Interval>>) -> Vec<Interval> {
+pub(crate) fn pivots(mut matrix: Vec<Vec<Interval>>) -> Vec<Interval> {
     let mut pivots = Vec::new();
     for column in 0..matrix.len() {
         let pivot = matrix[column][column].clone();

@@ -127,6 +127,11 @@ impl Interval {
         self.precision().outward(self.lo.exp_ref(), self.hi.exp_ref())
     }
 
+    /// exp(x) - 1
+    pub fn exp_m1(&self) -> Self {
+        self.precision().outward(self.lo.exp_m1_ref(), self.hi.exp_m1_ref())
+    }
+
     pub fn ln(&self) -> Self {
         self.precision().outward(self.lo.ln_ref(), self.hi.ln_ref())
     }

@@ -5,6 +5,7 @@
 
 pub mod comparison;
 pub mod confidence;
+pub mod elementary;
 pub mod enclosure;
 pub mod exact;
 pub mod interval;
@@ -14,6 +15,7 @@ pub mod problem;
 pub mod sandwich;
 pub mod special;
 
+pub use elementary::Elementary;
 pub use enclosure::{Charge, Enclosure};
 pub use interval::{Interval, Precision};
 pub use problem::{Accuracy, Growth, Problem};

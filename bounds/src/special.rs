@@ -34,6 +34,19 @@ pub fn log_student_integral(dim: usize, freedom: &Interval) -> Interval {
         - (half_freedom + half_dim).ln_gamma()
 }
 
+/// log ∫ exp(`slope` t) dt between two ends, of which one may be infinite. It is infinite or the whole line where the
+/// integral may diverge.
+pub fn log_exponential_integral(slope: &Interval, [from, to]: [f64; 2]) -> Interval {
+    let width = slope.precision().of(to) - from;
+    // From the higher end, the integrand falls at this rate.
+    let (top, rate) = match slope {
+        _ if slope.is_positive() => (to, slope.clone()),
+        _ if (-slope.clone()).is_positive() => (from, -slope.clone()),
+        _ => return slope * slope.precision().between(from, to) + width.ln(),
+    };
+    slope * top + (-(-(&rate * width)).exp_m1() / rate).ln()
+}
+
 /// The log determinant of a triangular matrix with this diagonal.
 pub fn log_determinant(diagonal: &[f64], precision: Precision) -> Interval {
     diagonal.iter().fold(precision.of(1.0), |product, &entry| product * entry).ln()

@@ -8,6 +8,7 @@ use crate::plan::{Design, Job, Method, Request};
 use crate::tally::Tally;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::check;
 use zbound_bounds::sandwich::dilation;
@@ -36,22 +37,28 @@ pub struct Claim {
     pub eps_charges: Vec<Charge>,
 }
 
+/// Weights that are worth fewer equal ones than this have not shown their tail, so their scatter understates the error.
+const LEAST_EFFECTIVE_DRAWS: f64 = 200.0;
+
 /// What a method found.
 struct Finding {
     log_z: f64,
     std_error: Option<f64>,
+    /// Whether a few weights make up the estimate.
+    is_uneven: bool,
     enclosure: Option<Enclosure>,
 }
 
 impl Claim {
     pub fn new(job: &Job, observed: &Tally) -> Result<Self> {
         let request @ Request { eps, mu, seed, .. } = job.request;
-        let Finding { log_z, std_error, enclosure } = match &job.plan {
+        let Finding { log_z, std_error, is_uneven, enclosure } = match &job.plan {
             Design::Exact(closed_form) => {
                 let enclosure = closed_form.enclose(request.bits())?;
                 Finding {
                     log_z: enclosure.lower().midpoint(enclosure.upper()),
                     std_error: Some(0.0),
+                    is_uneven: false,
                     enclosure: Some(enclosure),
                 }
             }
@@ -69,13 +76,15 @@ impl Claim {
         let interval = enclosure.as_ref().map(|enclosure| [enclosure.lower(), enclosure.upper()]);
         let inside = interval.map_or(log_z, |[lower, upper]| log_z.clamp(lower, upper));
         let reported = window.map_or(inside, |(least, most)| inside.clamp(least, most));
+        // With no upper end, even weights may only mean that the draws never came near most of the mass.
+        let is_credible = window.is_some() || job.method() != Method::Sandwich || (interval.is_some() && !is_uneven);
         let charges = |of: fn(&Enclosure) -> &[Charge]| {
             enclosure.as_ref().map_or_else(Vec::new, |enclosure| of(enclosure).into())
         };
         Ok(Self {
             method: job.method(),
             log_z: reported,
-            std_error: std_error.filter(|error| error.is_finite()),
+            std_error: std_error.filter(|error| error.is_finite() && is_credible),
             interval,
             certified: window.is_some(),
             eps,
@@ -99,7 +108,8 @@ impl Claim {
             [
                 ("interval", claim.interval.into_iter().flatten().collect()),
                 ("log_z", vec![claim.log_z]),
-                ("std_error", claim.std_error.into_iter().collect()),
+                // A saved error that is not credible is dropped, rather than held against the certificate.
+                ("std_error", claim.std_error.filter(|_| recomputed.std_error.is_some()).into_iter().collect()),
                 ("mu_charges", amounts(&claim.mu_charges)),
                 ("eps_charges", amounts(&claim.eps_charges)),
             ]
@@ -125,13 +135,14 @@ impl Claim {
 fn remark(job: &Job, observed: &Tally) -> String {
     match &job.plan {
         Design::Annealing(annealing) if annealing.problem.is_none() => {
-            "the practical method proves nothing: this is an estimate, and its standard error leaves out any bias".into()
+            "the practical method proves nothing: this is an estimate, and its standard error leaves out any bias"
+                .into()
         }
         Design::Sandwich(sandwich) => sandwich.shortfall.clone().unwrap_or_else(|| {
             if observed.units < sandwich.most_units {
                 "the time ran out before the interval was narrow enough. Raise --max-time or --eps".into()
             } else {
-                "the interval stopped narrowing, because the pilot misjudged the density's tails. Try another --seed or --route".into()
+                "the interval stopped narrowing, because the pilot misjudged the density's tails. Raise --eps".into()
             }
         }),
         _ => "rounding alone makes the interval too wide. Centre and rescale the variables, or raise --eps".into(),
@@ -161,7 +172,7 @@ fn annealed(
         return Err(Error::refuted("not every replica of the plan was observed"));
     }
     let mut products: Vec<f64> =
-        ratios.chunks(plan.phases.len()).map(|run| run.iter().map(|ratio| ratio.mean().ln()).sum()).collect();
+        ratios.chunks(plan.phases.len()).map(|run| run.iter().map(|ratio| ratio.mean().ln_rn()).sum()).collect();
     products.sort_by(f64::total_cmp);
     // The median of many normal runs has π/2 times the variance of their mean.
     let efficiency = if runs > 1 { std::f64::consts::FRAC_PI_2 } else { 1.0 };
@@ -173,6 +184,7 @@ fn annealed(
     Ok(Finding {
         log_z: log_start + products[runs / 2] - mode.value,
         std_error: Some(variance.sqrt()),
+        is_uneven: false,
         enclosure: enclosure.transpose()?,
     })
 }
@@ -195,8 +207,9 @@ fn sandwiched(sandwich: &Sandwich, streams: &[Moments], request: Request) -> Res
     }
     let constant = base.log_constant(precision).map_err(Error::unproven)?.approx();
     Ok(Finding {
-        log_z: weights.mean().ln() + sandwich.streams.reference() + constant - sandwich.mode.value,
+        log_z: weights.mean().ln_rn() + sandwich.streams.reference() + constant - sandwich.mode.value,
         std_error: Some(log_variance(weights).sqrt()),
+        is_uneven: weights.sum * weights.sum < LEAST_EFFECTIVE_DRAWS * weights.squares,
         enclosure: Some(from_mode(enclosure, &sandwich.mode)?),
     })
 }

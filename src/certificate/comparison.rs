@@ -7,6 +7,7 @@ use crate::numeric::math::log_mean_exp;
 use crate::plan::Method;
 use crate::{Error, Result, limits, store};
 use serde_json::{Value, json};
+use zbound_bounds::Elementary;
 use zbound_bounds::comparison;
 
 /// Several models' evidences for the same data. Indices are in the order given.
@@ -94,7 +95,7 @@ impl Comparison {
         let logs: Vec<f64> =
             self.certificates.iter().map(|run| run.log_z() - self.certificates[index].log_z()).collect();
         let interval @ [least, most] = comparison::probability(&self.intervals, index);
-        (((-log_mean_exp(&logs)).exp() / logs.len() as f64).min(most).max(least), interval)
+        (((-log_mean_exp(&logs)).exp_rn() / logs.len() as f64).min(most).max(least), interval)
     }
 
     /// The indices, from the highest estimated evidence down.

@@ -3,9 +3,12 @@
 mod assumptions;
 mod claim;
 mod comparison;
+mod earlier;
+mod verified;
 
 pub use claim::Claim;
 pub use comparison::Comparison;
+pub use verified::Verified;
 
 use crate::plan::{Job, Method};
 use crate::tally::Tally;
@@ -43,7 +46,7 @@ impl Certificate {
         self.claim.log_z
     }
 
-    /// The estimate's standard error. It is itself an estimate, and there is none from a single chain.
+    /// The estimate's standard error. It is itself an estimate, and there is none from a single chain or from uneven weights.
     pub fn std_error(&self) -> Option<f64> {
         self.claim.std_error
     }
@@ -74,7 +77,7 @@ impl Certificate {
     }
 
     pub(crate) fn document(&self) -> Value {
-        store::sealed(KIND, &Saved { claim: &self.claim, job: &self.job, observed: &self.observed })
+        store::sealed(KIND, self.job.format(), &Saved { claim: &self.claim, job: &self.job, observed: &self.observed })
     }
 
     /// What `zbound run --json` prints, and `zbound verify` reads.
@@ -87,12 +90,14 @@ impl Certificate {
         let (Saved::<Claim, Job, Tally> { claim, job, observed }, intact) = store::parse(KIND, text)?;
         let recomputed = job.validate().and_then(|()| Claim::new(&job, &observed));
         let recomputed = recomputed.map_err(|error| Error::refuted(error).within("its claim cannot be recomputed"))?;
-        match claim.difference(&recomputed) {
-            Some(difference) => {
-                Err(Error::refuted(format!("its claim does not follow from its contents: {difference}")))
-            }
-            None if !intact => Err(store::altered()),
-            None => Ok(Self { claim, job, observed }),
+        let difference = claim.difference(&recomputed);
+        if let Some(difference) = difference.as_ref().filter(|_| !earlier::follows(&claim, &job, &observed)) {
+            return Err(Error::refuted(format!("its claim does not follow from its contents: {difference}")));
+        } else if !intact {
+            return Err(store::altered());
         }
+        earlier::ensure_resolved(&job)?;
+        let stated = Claim { std_error: claim.std_error.filter(|_| recomputed.std_error.is_some()), ..claim };
+        Ok(Self { claim: if difference.is_some() { recomputed } else { stated }, job, observed })
     }
 }

@@ -17,6 +17,7 @@ use crate::{Error, ErrorKind, Model, Result};
 use reference::Reference;
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use zbound_bounds::Elementary;
 use zbound_bounds::Problem;
 use zbound_bounds::paper::lemmas;
 use zbound_bounds::plan::{Chain, phase_error};
@@ -130,7 +131,7 @@ pub fn run(
         let variance = average(&|estimate| (estimate - mean).powi(2));
         let variance_error =
             (average(&|estimate| ((estimate - mean).powi(2) - variance).powi(2)) / f64::from(replicas)).sqrt();
-        let (bias, bias_error) = (mean - truth, (variance / f64::from(replicas)).sqrt().hypot(reference_error));
+        let (bias, bias_error) = (mean - truth, (variance / f64::from(replicas)).sqrt().hypot_rn(reference_error));
         let (bias_bound, variance_bound, mse) =
             (bounds.squared_bias.sqrt().upper(), bounds.variance.upper(), variance + bias * bias);
         let passed =

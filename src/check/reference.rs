@@ -6,10 +6,12 @@ use crate::model::Target;
 use crate::numeric::block::BATCH;
 use crate::numeric::linalg::{rough_whitener, spectrum};
 use crate::numeric::random::{Purpose, Random};
-use crate::sample::base::{Affine, Tempered, Whitened};
+use crate::sample::affine::{Affine, Whitened};
 use crate::sample::langevin::Rung;
+use crate::sample::tempered::Tempered;
 use crate::{Error, Model, Result};
 use nalgebra::DMatrix;
+use zbound_bounds::Elementary;
 
 pub enum Reference<'a> {
     /// With the eigenvalues of the precision.
@@ -61,7 +63,7 @@ fn log_cosh_integral(annealing: f64) -> f64 {
     let step = 0.1 / (annealing + 0.5).sqrt();
     (-400..=400)
         .map(|k| f64::from(k) * step)
-        .map(|x| (-annealing * x * x / 2.0).exp() / (x / 2.0).cosh().powi(2) * step)
+        .map(|x| (-annealing * x * x / 2.0).exp_rn() / (x / 2.0).cosh_rn().powi(2) * step)
         .sum()
 }
 
@@ -79,8 +81,8 @@ fn sampled(rung: &Rung, hessian: &DMatrix<f64>, seed: u64, context: &Context) ->
         let state = path.sample_base(&mut Random::new(seed, Purpose::Reference, batch as u64))?;
         let ([squares, tilts], log_weights) = (rung.offsets(&target.place(&state.points)), path.log_weights(&state));
         let draw = |lane: usize| {
-            let weight = (log_weights[lane] + tilts[lane] - rung.annealing * squares[lane] / 2.0).exp();
-            (weight, (rung.exponent * squares[lane].min(rung.squared_radius)).exp())
+            let weight = (log_weights[lane] + tilts[lane] - rung.annealing * squares[lane] / 2.0).exp_rn();
+            (weight, (rung.exponent * squares[lane].min(rung.squared_radius)).exp_rn())
         };
         Ok((0..BATCH).map(draw).filter(|&(weight, _)| weight > 0.0).collect::<Vec<_>>())
     })?;

@@ -81,7 +81,7 @@ pub fn certificate_output(certificate: &Certificate) -> Output {
 fn shard_output(progress: &Progress, Shard { index, count }: Shard) -> Output {
     let done = format!("Shard {index}/{count} is done. `zbound merge` joins the shards that --out or --json saved.");
     Output::new(
-        store::sealed("shard", progress),
+        store::sealed("shard", progress.job.format(), progress),
         Page { title: format!("Shard {index}/{count}"), parts: vec![Part::Paragraph(done)], ..Page::default() },
     )
 }

@@ -3,11 +3,12 @@
 use super::{Constants, Density};
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
-use crate::numeric::linalg::{dot, norm, spectrum};
+use crate::numeric::linalg::{dot, moved, norm, spectrum};
 use crate::numeric::random::{Purpose, Random};
 use crate::{Error, Result};
 use nalgebra::DMatrix;
 use rand_distr::StandardNormal;
+use zbound_bounds::Elementary;
 
 /// A point, for a message.
 pub fn show(point: &[f64]) -> String {
@@ -21,11 +22,7 @@ fn direction(random: &mut Random, dim: usize) -> Vec<f64> {
     normal.iter().map(|x| x / norm(&normal)).collect()
 }
 
-fn moved(point: &[f64], direction: &[f64], length: f64) -> Vec<f64> {
-    point.iter().zip(direction).map(|(x, direction)| x + length * direction).collect()
-}
-
-/// Compares the gradient with central differences near the start. Returns a hash of the values seen.
+/// Compares the gradient with differences near the start. Returns a hash of the values seen.
 pub fn gradient(density: &dyn Density) -> Result<String> {
     let (start, mut random) = (density.start(), Random::new(0, Purpose::Audit, 0));
     let at_start = density.at(start)?.0;
@@ -47,20 +44,7 @@ pub fn gradient(density: &dyn Density) -> Result<String> {
         let Some((reach, point, value, gradient)) = near else { continue };
         fingerprint.numbers([value]);
         let claimed = dot(&gradient, &along);
-        let mut closest = f64::NAN;
-        for step in [1e-4, 1e-2, 1e-6, 1e-8].map(|fraction| fraction * reach) {
-            let measured = (density.at(&moved(&point, &along, step))?.0 - density.at(&moved(&point, &along, -step))?.0)
-                / (2.0 * step);
-            let rounding = 1e-13 * (value.abs() + norm(&gradient) * norm(&point)) / step;
-            // The steps whose rounding would excuse anything are no witnesses.
-            if (measured - claimed).abs() <= 1e-5 * norm(&gradient) + if closest.is_nan() { rounding } else { 0.0 } {
-                closest = f64::NAN;
-                break;
-            } else if measured.is_finite() && closest.is_nan() {
-                closest = measured;
-            }
-        }
-        if !closest.is_nan() {
+        if let Some(closest) = contradiction(density, (&point, value, &gradient), &along, reach)? {
             return Err(Error::refuted(format!(
                 "the gradient disagrees with finite differences at {}: along one direction it gives a slope of {claimed:.6e}, \
                  but the values give {closest:.6e}. Both must be computed in double precision",
@@ -69,6 +53,32 @@ pub fn gradient(density: &dyn Density) -> Result<String> {
         }
     }
     Ok(fingerprint.finish())
+}
+
+/// The slope that values give along a direction, if the gradient's lies outside all their difference quotients.
+/// A convex function's slope lies between the backward and the forward one, also at a kink or at the mode.
+fn contradiction(
+    density: &dyn Density,
+    (point, value, gradient): (&[f64], f64, &[f64]),
+    along: &[f64],
+    reach: f64,
+) -> Result<Option<f64>> {
+    let (claimed, mut witness) = (dot(gradient, along), None);
+    for step in [1e-4, 1e-2, 1e-6, 1e-8].map(|fraction| fraction * reach) {
+        let quotient = |step: f64| Ok::<f64, Error>((density.at(&moved(point, along, step))?.0 - value) / step);
+        let (forward, backward) = (quotient(step)?, quotient(-step)?);
+        let rounding = 1e-13 * (value.abs() + norm(gradient) * norm(point)) / step;
+        // The steps whose rounding would excuse anything are no witnesses.
+        let slack = 1e-5 * norm(gradient) + if witness.is_none() { rounding } else { 0.0 };
+        // A longer step than the witness's would excuse a wrong slope by curvature alone.
+        let middle = forward.midpoint(backward);
+        let bracket = if witness.is_none() { (forward - backward).abs() / 2.0 } else { 0.0 };
+        if middle.is_finite() && (middle - claimed).abs() <= slack + bracket {
+            return Ok(None);
+        }
+        witness = witness.or(Some(middle).filter(|middle| middle.is_finite()));
+    }
+    Ok(witness)
 }
 
 /// The extremes of what pairs of gradients showed, each less its rounding.
@@ -92,7 +102,7 @@ impl Observed {
                 None => (direction(&mut random, dim), values[dim / 2]),
             };
             let scale = curvature.max(1e-12 * values[dim - 1]).max(1e-100).sqrt().recip();
-            let distance = if trial < 3 { 0.0 } else { scale * 0.1 * 300.0_f64.powf(random.uniform()) };
+            let distance = if trial < 3 { 0.0 } else { scale * 0.1 * 300.0_f64.powf_rn(random.uniform()) };
             let (centre, step) = (moved(mode, &direction(&mut random, dim), distance), 0.05 * scale);
             let [(_, before), (value, at), (_, after)] = [
                 density.at(&moved(&centre, &along, -step))?,

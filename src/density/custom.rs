@@ -1,7 +1,7 @@
 //! A potential that the user supplies, with what they declare about it.
 
 use super::audit;
-use super::{Constants, Density, GlobalFloor, Values};
+use super::{Constants, Density, GlobalFloor, Support, Values};
 use crate::error::{PotentialError, ensure};
 use crate::numeric::block::Block;
 use crate::numeric::linalg::{dot, eigenvalue_range, norm, whitener};
@@ -202,6 +202,10 @@ impl<P: Potential> Density for Custom<P> {
     /// Unknown, so a guess: about a microsecond.
     fn operations(&self) -> f64 {
         20_000.0
+    }
+
+    fn support(&self) -> Support<'_> {
+        Support::Unknown
     }
 
     fn floor(&self) -> Option<GlobalFloor> {

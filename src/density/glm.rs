@@ -3,7 +3,7 @@
 use super::Rows;
 use super::likelihood::{Likelihood, Loss, Term};
 use super::quadratic::Quadratic;
-use super::{Constants, Density, GlobalFloor, Values};
+use super::{Constants, Density, GlobalFloor, Region, Values};
 use crate::Result;
 use crate::numeric::block::{Block, vectors_mut};
 use crate::numeric::linalg::eigenvalue_range;
@@ -131,22 +131,26 @@ impl<F: Likelihood> Density for Glm<F> {
         Some(self)
     }
 
-    fn rounding(&self, point: &[f64], value: f64, spread: &[f64]) -> Option<f64> {
+    fn rounding(&self, region @ Region { point, value, spread, rise }: Region) -> Option<f64> {
         let farthest: Vec<f64> = point.iter().zip(spread).map(|(x, spread)| x.abs() + spread).collect();
+        let mut largest = 0.0_f64;
         let rows = self.terms[..self.design.rows()].iter().enumerate().map(|(row, &Term { y, weight, offset })| {
             let eta = self.predictor(row, point).0;
             let size =
                 offset.abs() + self.design.row(row).zip(&farthest).map(|(entry, x)| entry.abs() * x).sum::<f64>();
-            // The slope at the mode, and what it gains within four standard deviations or at a wall beyond.
-            let slope = weight * F::steepness(eta, y) + 4.0 * (weight * F::curvature(eta, y)).sqrt() + 4.0;
+            // The slope at the mode, and what it gains on its curvature there before it alone makes U rise that far.
+            let slope = weight * F::steepness(eta, y) + (2.0 * rise * weight * F::curvature(eta, y)).sqrt();
+            largest = largest.max(size);
             // The predictor's rounding, and that of a factor near 1 before its weight is applied.
             slope * size * (point.len() + 4) as f64 + 4.0 * weight
         });
+        // Where curvatures grow on the way, the slopes gain more, but all together at most in proportion to the rise.
+        let rows = rows.sum::<f64>() + 2.0 * rise * largest * (point.len() + 4) as f64;
         // No loss is negative, so no partial sum exceeds their total.
         let prior = self.prior.at(point).ok()?.0;
-        let total = value.abs() + prior.abs() + self.constant.abs() + 10.0 * point.len() as f64;
+        let total = value.abs() + prior.abs() + self.constant.abs() + 2.0 * rise;
         let additions = (self.terms.len() / (PANELS_PER_LOG * HEIGHT) + PANELS_PER_LOG * HEIGHT + 16) as f64;
-        Some(self.prior.rounding(point, prior, spread)? + f64::EPSILON * (rows.sum::<f64>() + additions * total))
+        Some(self.prior.rounding(Region { value: prior, ..region })? + f64::EPSILON * (rows + additions * total))
     }
 }
 

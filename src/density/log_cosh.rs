@@ -8,6 +8,7 @@ use crate::numeric::vector::{Vector, load, splat, vectorized};
 use fearless_simd::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::LN_2;
+use zbound_bounds::Elementary;
 use zbound_bounds::Growth;
 
 pub struct LogCosh {
@@ -56,6 +57,9 @@ impl Density for LogCosh {
     }
 
     fn hessian(&self, point: &[f64]) -> Option<DMatrix<f64>> {
-        Some(DMatrix::from_diagonal(&DVector::from_iterator(point.len(), point.iter().map(|x| 1.0 / (1.0 + x.cosh())))))
+        Some(DMatrix::from_diagonal(&DVector::from_iterator(
+            point.len(),
+            point.iter().map(|x| 1.0 / (1.0 + x.cosh_rn())),
+        )))
     }
 }

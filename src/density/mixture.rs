@@ -7,6 +7,7 @@ use crate::numeric::math::{exp_minus, ln};
 use crate::numeric::vector::{LANES, load, splat, vectorized};
 use fearless_simd::prelude::*;
 use std::f64::consts::TAU;
+use zbound_bounds::Elementary;
 
 pub const COMPONENTS: usize = 4;
 /// λ, the precision of each component.
@@ -35,9 +36,9 @@ impl Mixture {
         gradients: &mut Block,
         index: usize,
     ) {
-        let per_row = (COMPONENTS as f64).ln() + (TAU / PRECISION).ln() / 2.0;
+        let per_row = (COMPONENTS as f64).ln_rn() + (TAU / PRECISION).ln_rn() / 2.0;
         let constant =
-            self.observations.len() as f64 * per_row + COMPONENTS as f64 * (TAU / PRIOR_PRECISION).ln() / 2.0;
+            self.observations.len() as f64 * per_row + COMPONENTS as f64 * (TAU / PRIOR_PRECISION).ln_rn() / 2.0;
         let mut total = splat(simd, constant);
         let (mut means, mut slopes) = ([total; COMPONENTS], [total; COMPONENTS]);
         for (k, row) in points.rows().enumerate().take(COMPONENTS) {

@@ -45,6 +45,34 @@ pub trait Rows {
     fn least_curvature(&self, row: usize, lower: f64, upper: f64) -> f64;
 }
 
+/// The points near a mode where U's rounding has to be bounded.
+#[derive(Clone, Copy, Debug)]
+pub struct Region<'a> {
+    pub point: &'a [f64],
+    /// U there.
+    pub value: f64,
+    /// How far each coordinate may move from it.
+    pub spread: &'a [f64],
+    /// How far U may rise. Beyond that the density is too low to count.
+    pub rise: f64,
+}
+
+/// A half-space normal·x ≥ offset, outside which the density is zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Wall {
+    pub normal: Vec<f64>,
+    pub offset: f64,
+}
+
+/// Where a density is positive.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Support<'a> {
+    /// Within these walls, if any, with a finite integral.
+    Known(&'a [Wall]),
+    /// It may have walls anywhere, or an infinite integral.
+    Unknown,
+}
+
 /// exp(-U) on Rᵈ, evaluated at up to [`BATCH`] points at once.
 pub trait Density: Send + Sync {
     /// A point where U is finite. Its length is the dimension.
@@ -75,14 +103,35 @@ pub trait Density: Send + Sync {
         None
     }
 
-    /// A first-order, worst-case bound on the rounding of U within `spread` of `point`, where U is `value`.
+    /// A first-order, worst-case bound on the rounding of U in a region.
     /// None if the way in which U is computed is not known.
-    fn rounding(&self, _point: &[f64], _value: f64, _spread: &[f64]) -> Option<f64> {
+    fn rounding(&self, _region: Region) -> Option<f64> {
         None
+    }
+
+    fn support(&self) -> Support<'_> {
+        Support::Known(&[])
+    }
+
+    /// A bound on the length of T' times the gradient's error, beyond rounding.
+    fn slope_error(&self, _factor: &DMatrix<f64>) -> f64 {
+        0.0
     }
 
     fn dim(&self) -> usize {
         self.start().len()
+    }
+
+    /// U at any number of points.
+    fn values(&self, points: &[Vec<f64>]) -> Result<Vec<f64>> {
+        let mut all = Vec::with_capacity(points.len());
+        for points in points.chunks(BATCH) {
+            let (mut block, mut values) = (Block::repeat(&points[0], points.len()), [0.0; BATCH]);
+            points.iter().enumerate().for_each(|(lane, point)| block.set_lane(lane, point.iter().copied()));
+            self.evaluate(&block, &mut values, &mut Block::zeros(self.dim(), points.len()))?;
+            all.extend(&values[..points.len()]);
+        }
+        Ok(all)
     }
 
     /// U and its gradient at one point.

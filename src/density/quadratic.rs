@@ -1,6 +1,6 @@
 //! Quadratic potentials: normal priors, the Gaussian target and linear regressions.
 
-use super::{Constants, Density, GlobalFloor, Values};
+use super::{Constants, Density, GlobalFloor, Region, Values};
 use crate::Result;
 use crate::numeric::block::{Block, vectors, vectors_mut};
 use crate::numeric::linalg::eigenvalue_range;
@@ -117,7 +117,7 @@ impl Density for Quadratic {
         if matches!(self.curvature, Curvature::Diagonal(_)) { 2.0 * dim } else { dim * (dim + 2.0) }
     }
 
-    fn rounding(&self, point: &[f64], value: f64, spread: &[f64]) -> Option<f64> {
+    fn rounding(&self, Region { point, value, spread, rise }: Region) -> Option<f64> {
         // An entry of H errs by a multiple of ε √(H_ii H_jj), so Δ'HΔ does by that multiple of ε (Σ √H_kk |Δ_k|)².
         let GlobalFloor { matrix, terms } = self.curvature();
         let reach: f64 =
@@ -128,7 +128,7 @@ impl Density for Quadratic {
             self.error
                 + f64::EPSILON
                     * ((terms as f64 + 2.0 * dim + 8.0) * reach * reach / 2.0
-                        + (dim + 8.0) * (value.abs() + 120.0 * dim)),
+                        + (dim + 8.0) * (value.abs() + rise + 120.0 * dim)),
         )
     }
 

@@ -6,21 +6,22 @@ use crate::density::likelihood::Term;
 use crate::error::ensure;
 use crate::formula::Response;
 use crate::numeric::linalg::Sum;
+use zbound_bounds::Elementary;
 
 /// log n! - (n log n - n), which is small where both are large.
 pub fn stirling_rest(count: f64) -> f64 {
     if count < 16.0 {
-        return statrs::function::factorial::ln_factorial(count as u64) - count * (count.max(1.0).ln() - 1.0);
+        return statrs::function::factorial::factorial(count as u64).ln_rn() - count * (count.max(1.0).ln_rn() - 1.0);
     }
     let series = [1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0];
-    (std::f64::consts::TAU * count).ln() / 2.0
+    (std::f64::consts::TAU * count).ln_rn() / 2.0
         + series.iter().fold(0.0, |sum, term| sum / (count * count) + term) / count
 }
 
 /// -log of the binomial coefficient, without subtracting large log factorials.
 fn log_inverse_choices(successes: f64, failures: f64) -> f64 {
     let share =
-        |part: f64, rest: f64| if part > 0.0 { stirling_rest(part) - part * (rest / part).ln_1p() } else { 0.0 };
+        |part: f64, rest: f64| if part > 0.0 { stirling_rest(part) - part * (rest / part).ln_1p_rn() } else { 0.0 };
     share(successes, failures) + share(failures, successes) - stirling_rest(successes + failures)
 }
 

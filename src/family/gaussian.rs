@@ -3,12 +3,13 @@
 use super::{Integrand, Parts};
 use crate::density::closed_form::ClosedForm;
 use crate::density::quadratic::Quadratic;
-use crate::density::{Density, GlobalFloor};
+use crate::density::{Density, GlobalFloor, Region};
 use crate::numeric::linalg::{Sum, rough_whitener, spreads};
 use crate::numeric::panels::{CROSS_ROUNDINGS, Panels};
 use crate::{Error, Result};
 use nalgebra::DVector;
 use std::sync::Arc;
+use zbound_bounds::Elementary;
 use zbound_bounds::exact::{Gram, Noise};
 
 pub fn build(parts: Parts) -> Result<Integrand> {
@@ -54,7 +55,7 @@ fn posterior(design: &Panels, response: &[f64], sd: f64, prior: &Quadratic) -> R
     let newton = &whitener * whitener.tr_mul(&DVector::from_vec(at(prior.start())?.1));
     let centre: Vec<f64> = prior.start().iter().zip(newton.iter()).map(|(start, step)| start - step).collect();
     let ((misfit, slope), at_prior) = (at(&centre)?, prior.at(&centre)?.0);
-    let constant = response.len() as f64 * (std::f64::consts::TAU.sqrt() * sd).ln();
+    let constant = response.len() as f64 * (std::f64::consts::TAU.sqrt() * sd).ln_rn();
 
     // The residuals err by (d + 4) ε × the size of their terms, and act on U through their own length.
     let (dim, spread) = (centre.len() as f64, spreads(&whitener));
@@ -62,7 +63,9 @@ fn posterior(design: &Panels, response: &[f64], sd: f64, prior: &Quadratic) -> R
         misfit.sqrt() + 2.0 * centre.iter().zip(matrix.diagonal().iter()).map(|(x, h)| x.abs() * h.sqrt()).sum::<f64>();
     let residuals = (dim + 4.0) * size * (misfit.sqrt() + 3.0 * dim.sqrt());
     let error = f64::EPSILON * (residuals + 4.0 * (misfit + constant.abs() + response.len() as f64))
-        + prior.rounding(&centre, at_prior, &spread).unwrap_or(f64::INFINITY);
+        + prior
+            .rounding(Region { point: &centre, value: at_prior, spread: &spread, rise: 0.0 })
+            .unwrap_or(f64::INFINITY);
     let curvature = GlobalFloor { matrix, terms: CROSS_ROUNDINGS + terms + 4 };
     Ok(Quadratic::dense(centre, [at_prior + misfit / 2.0 + constant, error], slope, &curvature))
 }

@@ -7,6 +7,7 @@ use crate::formula::Response;
 use crate::numeric::math::exp_minus;
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
+use zbound_bounds::Elementary;
 
 pub struct Logistic;
 
@@ -30,11 +31,11 @@ impl Likelihood for Logistic {
     }
 
     fn steepness(eta: f64, y: f64) -> f64 {
-        (-y * eta).exp().min(1.0)
+        (-y * eta).exp_rn().min(1.0)
     }
 
     fn curvature(eta: f64, _: f64) -> f64 {
-        let small = (-eta.abs()).exp();
+        let small = (-eta.abs()).exp_rn();
         small / ((1.0 + small) * (1.0 + small))
     }
 }

@@ -10,13 +10,14 @@ use crate::numeric::linalg::Sum;
 use crate::numeric::math::exp;
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
+use zbound_bounds::Elementary;
 
 pub struct Poisson;
 
 impl Family for Poisson {
     fn observations(response: &Response) -> Result<Observations> {
         let counts = response.counts()?;
-        let term = |count: f64| Term { y: count.min(1.0), weight: count.max(1.0), offset: -count.max(1.0).ln() };
+        let term = |count: f64| Term { y: count.min(1.0), weight: count.max(1.0), offset: -count.max(1.0).ln_rn() };
         let terms = counts.iter().copied().map(term).enumerate().collect();
         Ok(Observations { terms, constant: Sum::of(counts.iter().copied().map(stirling_rest)) })
     }
@@ -33,10 +34,10 @@ impl Likelihood for Poisson {
     }
 
     fn steepness(eta: f64, y: f64) -> f64 {
-        (eta.exp() - y).abs()
+        (eta.exp_rn() - y).abs()
     }
 
     fn curvature(eta: f64, _: f64) -> f64 {
-        eta.exp()
+        eta.exp_rn()
     }
 }

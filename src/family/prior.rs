@@ -9,6 +9,7 @@ use crate::table::list;
 use crate::{Error, Result};
 use nalgebra::DMatrix;
 use std::f64::consts::TAU;
+use zbound_bounds::Elementary;
 use zbound_bounds::exact::Coefficients;
 
 /// Beyond this variance inflation, rounding changes a g-prior's determinant visibly.
@@ -17,7 +18,7 @@ const MOST_INFLATION: f64 = 1e11;
 /// -log of the prior's density.
 pub fn density(prior: &Coefficients, design: &Design) -> Result<Quadratic> {
     let (dim, rows) = (design.names.len(), design.rows());
-    let constant = |scales: &[f64]| scales.iter().map(|scale| (TAU.sqrt() * scale).ln()).sum();
+    let constant = |scales: &[f64]| scales.iter().map(|scale| (TAU.sqrt() * scale).ln_rn()).sum();
     match prior {
         Coefficients::Independent { mean, sd } => {
             Ok(Quadratic::diagonal(mean.clone(), constant(sd), sd.iter().map(|sd| 1.0 / (sd * sd)).collect()))

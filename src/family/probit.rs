@@ -7,6 +7,7 @@ use crate::formula::Response;
 use crate::numeric::math::{exp_minus, scaled_normal_tail, scaled_normal_tail_at};
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
+use zbound_bounds::Elementary;
 
 /// 1/√(2π)
 const PEAK: f64 = 0.398_942_280_401_432_7;
@@ -34,7 +35,7 @@ impl Likelihood for Probit {
     }
 
     fn steepness(eta: f64, y: f64) -> f64 {
-        if y * eta > 0.0 { (-eta * eta / 2.0).exp() } else { 1.0 + eta.abs() }
+        if y * eta > 0.0 { (-eta * eta / 2.0).exp_rn() } else { 1.0 + eta.abs() }
     }
 
     fn curvature(eta: f64, y: f64) -> f64 {
@@ -43,7 +44,7 @@ impl Likelihood for Probit {
             // h + z would cancel. The series continues + 6/z⁴.
             return 1.0 - 1.0 / (z * z);
         }
-        let (tail, bell) = (scaled_normal_tail_at(z.abs().min(300.0)), (-z * z / 2.0).exp());
+        let (tail, bell) = (scaled_normal_tail_at(z.abs().min(300.0)), (-z * z / 2.0).exp_rn());
         let hazard = if z < 0.0 { PEAK / tail } else { PEAK * bell / (1.0 - tail * bell) };
         hazard * (hazard + z)
     }

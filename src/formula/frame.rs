@@ -5,6 +5,7 @@ use crate::fingerprint::Fingerprint;
 use crate::formula::{Expression, Function, Operator};
 use crate::table::{Cells, Column, Doubt, quote};
 use crate::{Error, Result, Table, limits};
+use zbound_bounds::Elementary;
 
 /// Rows in which no used column is missing.
 #[derive(Clone, Copy)]
@@ -99,12 +100,12 @@ impl<'a> Frame<'a> {
             Expression::Negative(inner) => apply(inner, |value| 0.0 - value),
             Expression::Group(inner) => self.arithmetic(inner),
             Expression::Call(function, arguments) => match function {
-                Function::Log => apply(&arguments[0], f64::ln),
-                Function::Log2 => apply(&arguments[0], f64::log2),
-                Function::Log10 => apply(&arguments[0], f64::log10),
-                Function::Log1p => apply(&arguments[0], f64::ln_1p),
+                Function::Log => apply(&arguments[0], f64::ln_rn),
+                Function::Log2 => apply(&arguments[0], f64::log2_rn),
+                Function::Log10 => apply(&arguments[0], f64::log10_rn),
+                Function::Log1p => apply(&arguments[0], f64::ln_1p_rn),
                 Function::Sqrt => apply(&arguments[0], f64::sqrt),
-                Function::Exp => apply(&arguments[0], f64::exp),
+                Function::Exp => apply(&arguments[0], f64::exp_rn),
                 Function::Abs => apply(&arguments[0], f64::abs),
                 Function::AsIs => self.arithmetic(&arguments[0]),
                 Function::Factor | Function::Offset | Function::Cbind => Err(misplaced()),
@@ -119,7 +120,7 @@ impl<'a> Frame<'a> {
                         Operator::Minus => a - b,
                         Operator::Times | Operator::Colon => a * b + 0.0,
                         Operator::Over => a / b + 0.0,
-                        Operator::Power => a.powf(b),
+                        Operator::Power => a.powf_rn(b),
                     };
                     Ok(left.into_iter().zip(self.arithmetic(right)?).map(|(a, b)| operation(a, b)).collect())
                 })

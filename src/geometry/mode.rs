@@ -1,14 +1,18 @@
 //! Finds the mode by damped Newton steps. No proof needs it to be exact.
 
+use super::proper::{improper, look_along_rays};
+use super::rounding::{Ellipsoid, ensure_resolved};
 use crate::control::Context;
-use crate::density::Density;
-use crate::density::audit::show;
+use crate::density::{Density, Support};
 use crate::error::ensure;
 use crate::numeric::block::{BATCH, Block};
-use crate::numeric::linalg::{inflation, rough_whitener, spreads};
+use crate::numeric::linalg::rough_whitener;
 use crate::{Result, limits};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+
+/// In standard deviations: how far the allowance reaches until a method knows better.
+const BULK_RADIUS: f64 = 3.0;
 
 /// A point x̂ near the minimum, from which U is measured.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,29 +73,10 @@ pub fn find(density: &dyn Density, tolerance: f64, context: &Context) -> Result<
         match next {
             Some(next) => (mode, previous) = (next, decrement),
             None => {
-                mode.rounding = allowance(density, &mode, &hessian, &whitener);
-                ensure!(
-                    mode.rounding < 1.0 && mode.gradient.iter().all(|slope| slope.is_finite()),
-                    "rounding swamps the potential near {}; the usual causes are collinear columns under a vague prior, \
-                     columns far from 0 for their spread, and counts that add up to over 1e13",
-                    show(&mode.point)
-                );
-                return Ok(Summit { mode, hessian: Some(hessian), evaluations: search.evaluations });
+                return search.finish(mode, hessian, &whitener);
             }
         }
     }
-}
-
-/// Where `whitener` had to be padded, its spreads are so large that the result is still beyond any ε.
-fn allowance(density: &dyn Density, mode: &Mode, hessian: &DMatrix<f64>, whitener: &DMatrix<f64>) -> f64 {
-    let spread = spreads(whitener);
-    // A point is itself rounded, which moves U by ε |x_k| times a slope of some √H_kk.
-    let position: f64 =
-        (0..spread.len()).map(|k| (mode.point[k].abs() + spread[k]) * hessian[(k, k)].abs().sqrt()).sum();
-    // Of an unknown potential, it is assumed that it cancels no more than a quadratic form would.
-    let unknown = || 64.0 * f64::EPSILON * (mode.value.abs() + inflation(hessian, whitener).abs());
-    let own = density.rounding(&mode.point, mode.value, &spread).unwrap_or_else(unknown);
-    own + 4.0 * (spread.len() + 16) as f64 * f64::EPSILON * (1.0 + position)
 }
 
 struct Search<'a> {
@@ -104,6 +89,25 @@ impl Search<'_> {
     fn count(&mut self, evaluations: usize) -> Result<()> {
         self.evaluations += evaluations as u64;
         self.context.advance(evaluations as u64)
+    }
+
+    /// Where `whitener` had to be padded, its spreads are so large that the allowance is still beyond any ε.
+    fn finish(mut self, mut mode: Mode, hessian: DMatrix<f64>, whitener: &DMatrix<f64>) -> Result<Summit> {
+        let (curvatures, rise) = (hessian.diagonal(), BULK_RADIUS * BULK_RADIUS / 2.0 + mode.point.len() as f64);
+        let bulk = Ellipsoid {
+            centre: &mode.point,
+            factor: whitener,
+            curvatures: curvatures.as_slice(),
+            radius: BULK_RADIUS,
+            rise,
+        };
+        mode.rounding = bulk.allowance(self.density, &mode);
+        match self.density.support() {
+            Support::Known(_) => ensure_resolved(self.density, &mode)?,
+            // At a wall or a kink the Hessian says nothing, so it is left to the method to judge the allowance.
+            Support::Unknown => self.count(look_along_rays(self.density, &mode)? as usize)?,
+        }
+        Ok(Summit { mode, hessian: Some(hessian), evaluations: self.evaluations })
     }
 
     fn at(&mut self, point: Vec<f64>) -> Result<Mode> {
@@ -133,8 +137,7 @@ impl Search<'_> {
         // A quadratic would fall by decrement²/2. More than that means that the step is too short.
         while length >= 1.0 && decrement > 1e-3 && from.value - best.value > 0.6 * decrement * decrement {
             length *= 2.0;
-            let farther = point(length)
-                .ok_or_else(|| crate::Error::refuted("the potential has no minimum, so its integral is infinite"))?;
+            let farther = point(length).ok_or_else(|| improper("the potential has no minimum"))?;
             match self.at(farther)? {
                 trial if trial.value < best.value => best = trial,
                 _ => break,

@@ -69,8 +69,13 @@ impl Block {
 
     /// The dot product of each of at most [`BATCH`] points with its partner.
     pub fn dots(&self, other: &Self) -> [f64; BATCH] {
+        self.dots_over(other, 0..self.dim)
+    }
+
+    /// The same, over some of the coordinates.
+    pub fn dots_over(&self, other: &Self, rows: std::ops::Range<usize>) -> [f64; BATCH] {
         let mut dots = [0.0; BATCH];
-        vectorized!(simd => for (left, right) in self.rows().zip(other.rows()) {
+        vectorized!(simd => for (left, right) in self.rows().zip(other.rows()).take(rows.end).skip(rows.start) {
             for (dot, (left, right)) in dots.as_chunks_mut().0.iter_mut().zip(left.as_chunks().0.iter().zip(right.as_chunks().0)) {
                 load(simd, left).mul_add_precise(load(simd, right), load(simd, dot)).store_array(dot);
             }

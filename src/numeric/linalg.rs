@@ -6,6 +6,10 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
+pub fn moved(point: &[f64], direction: &[f64], length: f64) -> Vec<f64> {
+    point.iter().zip(direction).map(|(x, direction)| x + length * direction).collect()
+}
+
 /// A compensated sum, whose error does not grow with the number of terms.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sum {

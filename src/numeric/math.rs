@@ -3,6 +3,7 @@
 use super::vector::{Vector, splat};
 use fearless_simd::prelude::*;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use zbound_bounds::Elementary;
 
 /// log 2 - `LN_2`
 const LN_2_REST: f64 = 2.3190468138462996e-17;
@@ -124,5 +125,13 @@ pub fn scaled_normal_tail_at(x: f64) -> f64 {
 /// log of the mean of exp over the values, which may be -∞.
 pub fn log_mean_exp(values: &[f64]) -> f64 {
     let most = values.iter().copied().fold(f64::MIN, f64::max);
-    most + (values.iter().map(|value| (value - most).exp()).sum::<f64>() / values.len() as f64).ln()
+    most + (values.iter().map(|value| (value - most).exp_rn()).sum::<f64>() / values.len() as f64).ln_rn()
+}
+
+/// log ∫ exp(`slope` t) dt between two ends, which may be infinite.
+pub fn log_exponential_integral(slope: f64, [from, to]: [f64; 2]) -> f64 {
+    if slope == 0.0 {
+        return (to - from).ln_rn();
+    }
+    slope * if slope > 0.0 { to } else { from } + (-(-slope.abs() * (to - from)).exp_m1_rn() / slope.abs()).ln_rn()
 }

@@ -6,6 +6,7 @@ use fearless_simd::{prelude::*, u64x8};
 use rand::distr::Distribution;
 use rand::rngs::{ChaCha8Rng, Xoshiro256PlusPlus};
 use rand::{Rng, RngExt, SeedableRng};
+use zbound_bounds::Elementary;
 
 /// Keeps apart the streams of work that must be independent. Replaying a saved run depends on these numbers.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +44,15 @@ impl Random {
 
     pub fn sample(&mut self, law: impl Distribution<f64>) -> f64 {
         self.scalar.sample(law)
+    }
+
+    /// A draw from the density proportional to exp(`slope` t) between two ends, by inversion from the higher one.
+    pub fn tilted(&mut self, slope: f64, [from, to]: [f64; 2]) -> f64 {
+        if slope == 0.0 {
+            return from + (to - from) * self.uniform();
+        }
+        let fall = (self.uniform() * (-slope.abs() * (to - from)).exp_m1_rn()).ln_1p_rn();
+        (if slope > 0.0 { to } else { from } + fall / slope).clamp(from, to)
     }
 
     /// True with probability min(1, exp(`log_ratio`)), and never for NaN.

@@ -5,6 +5,7 @@ use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 use rand_distr::weighted::WeightedAliasIndex;
 use std::sync::LazyLock;
+use zbound_bounds::Elementary;
 
 /// Each slot stands for an equal share of the area under the curve.
 pub const SLOTS: usize = 2048;
@@ -21,7 +22,7 @@ pub struct Ziggurat {
 }
 
 fn curve(x: f64) -> f64 {
-    (-x * x / 2.0).exp()
+    (-x * x / 2.0).exp_rn()
 }
 
 impl Ziggurat {

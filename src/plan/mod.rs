@@ -15,7 +15,7 @@ use crate::control::Context;
 use crate::density::closed_form::ClosedForm;
 use crate::error::ensure;
 use crate::model::{Description, Target};
-use crate::{Error, Model, Result, limits};
+use crate::{Error, Model, Result, limits, store};
 use annealing::Annealing;
 use sandwich::Sandwich;
 use serde::{Deserialize, Serialize};
@@ -96,6 +96,12 @@ impl Job {
             (Design::Annealing(_), Method::Paper) => Method::Paper,
             (Design::Annealing(_), _) => Method::Tuned,
         }
+    }
+
+    /// The earliest format that can hold it, so that a release that would misread a file refuses it instead.
+    pub fn format(&self) -> u64 {
+        let has_slabs = matches!(&self.plan, Design::Sandwich(sandwich) if !sandwich.slabs.is_empty());
+        if has_slabs || self.request.seed >= store::LARGE_SEED { 2 } else { 1 }
     }
 
     /// Refuses a job from a file whose parts do not fit together.

@@ -9,6 +9,7 @@ use crate::numeric::block::BATCH;
 use crate::numeric::linalg::spectrum;
 use crate::sample::langevin::Kernel;
 use crate::{Error, Result};
+use zbound_bounds::Elementary;
 use zbound_bounds::paper::ladder::Ladder;
 use zbound_bounds::plan::{Chain, Phase, Plan};
 use zbound_bounds::{Accuracy, Problem};
@@ -52,7 +53,7 @@ pub fn plan(density: &dyn Density, summit: &Summit, request: Request) -> Result<
     let longest = |index: usize| 1.0 / (lipschitz + 1.0 / variances[index]);
     // The shares of the two errors that cost least.
     let weight = |index: usize| match request.kernel {
-        Kernel::Ula => (rates[index].0 * rates[index].1).cbrt(),
+        Kernel::Ula => (rates[index].0 * rates[index].1).cbrt_rn(),
         Kernel::Mala => (rates[index].0 / longest(index)).sqrt(),
     };
     let total: f64 = (0..variances.len()).map(weight).sum();
@@ -60,7 +61,7 @@ pub fn plan(density: &dyn Density, summit: &Summit, request: Request) -> Result<
         let (share, relaxation) = (weight(index) / total, 1.0 / (slowest + 1.0 / variance));
         let (step, error) = match request.kernel {
             Kernel::Ula => ((share * tolerance / rates[index].1).min(0.1 * longest(index)), 0.8 * tolerance),
-            Kernel::Mala => (0.7 * longest(index) / (dim as f64).cbrt(), 0.3 * tolerance),
+            Kernel::Mala => (0.7 * longest(index) / (dim as f64).cbrt_rn(), 0.3 * tolerance),
         };
         let time = (rates[index].0 / (share * error * error) / BATCH as f64).max(LEAST_LENGTH * relaxation);
         let (samples, burn_in) = ((time / step).ceil(), (BURN_IN * relaxation / step).ceil());

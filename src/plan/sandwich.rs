@@ -1,18 +1,21 @@
 //! What a sandwich run fixes beforehand. It is a sequence of independent, equal units, checked after each stage.
 
 use crate::geometry::mode::Mode;
-use crate::sample::base::Affine;
+use crate::sample::affine::Affine;
+use crate::sample::law::Law;
 use crate::sample::passes::Passes;
 use serde::{Deserialize, Serialize};
 use zbound_bounds::sandwich::chain::Argument;
 use zbound_bounds::sandwich::dilation::Cut;
-use zbound_bounds::sandwich::{Base, Ceiling};
+use zbound_bounds::sandwich::{Base, Ceiling, Slab};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sandwich {
     pub mode: Mode,
-    /// The base is a Student law with these degrees of freedom, moved by `base`.
+    /// The base is these slabs and a Student law with these degrees of freedom, moved by `base`.
     pub freedom: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub slabs: Vec<Slab>,
     pub base: Affine,
     pub ceiling: Option<Ceiling>,
     pub streams: Streams,
@@ -66,8 +69,12 @@ impl Sandwich {
         std::iter::successors(Some(even(self.planned_units * 2 / 5)), next)
     }
 
-    pub fn trusted_base(&self) -> Base {
-        Base { freedom: self.freedom, scales: self.base.scales() }
+    pub fn trusted_base(&self) -> Base<'_> {
+        Base { freedom: self.freedom, slabs: &self.slabs, factor: &self.base.factor }
+    }
+
+    pub fn law(&self) -> Law {
+        Law::new(self.base.centre.len(), self.freedom, &self.slabs)
     }
 
     pub fn is_well_formed(&self, dim: usize) -> bool {
@@ -79,7 +86,8 @@ impl Sandwich {
                 let powers: Vec<f64> =
                     [0.0].into_iter().chain(passes.0.iter().map(|stop| stop.power)).chain([1.0]).collect();
                 powers.windows(2).all(|pair| pair[0] < pair[1])
-                    && floor.as_ref().is_none_or(|floor| floor.has_dim(dim))
+                    && self.slabs.is_empty()
+                    && floor.iter().chain([&self.base]).all(|map| map.is_triangular(dim))
                     && (1..=4096).contains(&schedule.kept)
                     && schedule.kept.is_multiple_of(4)
                     && [schedule.thinning, schedule.burn_in].iter().all(|steps| (1..1 << 50).contains(steps))
@@ -87,6 +95,8 @@ impl Sandwich {
         };
         streams_fit
             && self.base.has_dim(dim)
+            && self.slabs.len() <= dim
+            && self.slabs.iter().all(|slab| slab.ends[0] < slab.ends[1])
             && self.mode.point.len() == dim
             && self.ceiling.as_ref().is_none_or(|ceiling| ceiling.scales.len() == dim)
             && [self.batches, self.planned_units, self.most_units].iter().all(|count| (1..1 << 50).contains(count))

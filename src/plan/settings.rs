@@ -115,8 +115,12 @@ impl Request {
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let differences = [
             (self.seed != other.seed, "seed"),
-            (self.accuracy() != other.accuracy(), "eps or mu"),
-            (self != other, "method"),
+            (self.eps != other.eps, "eps"),
+            (self.mu != other.mu, "mu"),
+            (self.method != other.method, "method"),
+            (self.kernel != other.kernel, "kernel"),
+            (self.route != other.route, "route"),
+            (self.precision != other.precision, "precision"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
     }

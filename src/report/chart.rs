@@ -6,6 +6,7 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use std::ops::Range;
+use zbound_bounds::Elementary;
 
 const SIZE: (u32, u32) = (480, 360);
 /// Of Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -47,7 +48,7 @@ pub struct Chart {
 
 impl Axis {
     fn place(&self, value: f64) -> f64 {
-        if matches!(self, Self::Log(_)) { value.log10() } else { value }
+        if matches!(self, Self::Log(_)) { value.log10_rn() } else { value }
     }
 
     fn title(&self) -> &'static str {
@@ -76,7 +77,7 @@ impl Axis {
                 decades().filter(|decade| decade % (span / 6.0).ceil() as i32 == 0).map(f64::from).collect()
             }
             Self::Log(_) if span > 0.7 => decades()
-                .flat_map(|decade| [1.0, 2.0, 5.0_f64].map(|digit| f64::from(decade) + digit.log10()))
+                .flat_map(|decade| [1.0, 2.0, 5.0_f64].map(|digit| f64::from(decade) + digit.log10_rn()))
                 .collect(),
             Self::Log(_) | Self::Linear(_) => RangedCoordf64::from(range.clone()).key_points(6),
         };
@@ -87,12 +88,12 @@ impl Axis {
     fn label(&self, place: f64, span: f64) -> String {
         match self {
             Self::Linear(_) if place.abs() >= 1e6 && span >= 1e5 => format!("{place:.1e}"),
-            Self::Linear(_) => format!("{:.*}", (1.0 - span.log10().floor()).max(0.0) as usize, place + 0.0),
+            Self::Linear(_) => format!("{:.*}", (1.0 - span.log10_rn().floor()).max(0.0) as usize, place + 0.0),
             Self::Log(_) if span > 2.5 => format!("1e{place:.0}"),
             Self::Log(_) if span > 0.7 && place.abs() < 4.0 => {
-                format!("{:.*}", -place.floor().min(0.0) as usize, 10.0_f64.powf(place))
+                format!("{:.*}", -place.floor().min(0.0) as usize, 10.0_f64.powf_rn(place))
             }
-            Self::Log(_) => crate::units::number(10.0_f64.powf(place)),
+            Self::Log(_) => crate::units::number(10.0_f64.powf_rn(place)),
             Self::Names(names) => names.get(place as usize).map_or_else(String::new, |name| shorten(name, 19)),
         }
     }

@@ -9,6 +9,7 @@ use crate::plan::sandwich::Streams;
 use crate::tally::bin_centre;
 use crate::units::{confidence, count, decimals, interval, number};
 use zbound_bounds::Charge;
+use zbound_bounds::Elementary;
 
 /// What was integrated.
 pub fn model_facts(model: &Description) -> Vec<(&'static str, String)> {
@@ -85,7 +86,7 @@ fn charts(Certificate { job, observed, .. }: &Certificate) -> Vec<Chart> {
         Design::Exact(_) => Vec::new(),
         Design::Annealing(annealing) => {
             let phases = || annealing.plan.phases.iter().zip(&observed.streams);
-            let ratios = phases().map(|(phase, ratio)| (phase.variance, ratio.mean().ln())).collect();
+            let ratios = phases().map(|(phase, ratio)| (phase.variance, ratio.mean().ln_rn())).collect();
             let errors = phases()
                 .map(|(phase, ratio)| (phase.variance, (ratio.variance() / ratio.count as f64).sqrt() / ratio.mean()))
                 .collect();

@@ -34,8 +34,9 @@ impl<'a> Checkpoint<'a> {
         let saved = Progress::load(KIND, path)?;
         let saved_plan = if let Design::Annealing(annealing) = &saved.job.plan { Some(&annealing.plan) } else { None };
         let difference = (saved.job.model.difference(&model.description))
-            .or(saved.job.request.difference(&request))
+            // A plan brings its own method and accuracy, so it is the cause where they differ too.
             .or((plan.is_some() != saved.job.plan_was_given || plan.is_some() && plan != saved_plan).then_some("plan"))
+            .or(saved.job.request.difference(&request))
             .or((saved.shard != shard).then_some("shard"));
         match difference {
             None => Ok(Some(saved)),
@@ -59,7 +60,7 @@ impl<'a> Checkpoint<'a> {
             .path
             .filter(|_| !matches!(&progress.job.plan, Design::Sandwich(sandwich) if sandwich.shortfall.is_some()))?;
         let started = context.elapsed();
-        let written = store::write(path, &store::to_text(&store::sealed(KIND, progress)));
+        let written = store::write(path, &store::to_text(&store::sealed(KIND, progress.job.format(), progress)));
         self.due = context.elapsed() + SECONDS.max(50.0 * (context.elapsed() - started));
         if let (Err(error), false) = (&written, self.failing) {
             context.observer.notice(&format!("{error}. The run goes on, and keeps trying to save its checkpoint."));

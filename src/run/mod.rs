@@ -215,7 +215,7 @@ impl Driver<'_> {
             }
             if units > 8 * sandwich.planned_units && !std::mem::replace(&mut warned, true) {
                 let so_far = claim.interval.map_or("nothing".into(), interval);
-                let advice = "This run may not reach its accuracy; another --seed may do better";
+                let advice = "This run may not reach its accuracy; a larger --eps would end it sooner";
                 self.context
                     .observer
                     .notice(&format!("After eight times the predicted work, {so_far} is proven. {advice}."));

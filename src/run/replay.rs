@@ -3,6 +3,7 @@
 use super::checkpoint::Checkpoint;
 use super::{Driver, Progress};
 use crate::control::Context;
+use crate::density::closed_form::ClosedForm;
 use crate::plan::annealing::{self, Batches};
 use crate::plan::{Design, Job};
 use crate::tally::Tally;
@@ -52,7 +53,10 @@ impl Certificate {
 fn fits(job: &Job, model: &Model) -> Result<bool> {
     let mode = match &job.plan {
         Design::Exact(saved) => {
-            return Ok(model.closed_form.as_ref().is_some_and(|closed_form| closed_form() == *saved));
+            let Some(own) = model.closed_form.as_ref().map(|closed_form| closed_form()) else { return Ok(false) };
+            // The sums of transformed columns may differ in their last digits.
+            let value = |form: &ClosedForm| form.enclose(job.request.bits()).map(|enclosure| enclosure.lower());
+            return Ok(own == *saved || (value(&own)? - value(saved)?).abs() <= 1e-9 + 1e-13 * value(saved)?.abs());
         }
         Design::Annealing(annealing) => &annealing.mode,
         Design::Sandwich(sandwich) => &sandwich.mode,

@@ -8,13 +8,15 @@ use crate::numeric::vector::LANES;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::plan::{Design, Job, Request};
-use crate::sample::base::{Affine, Tempered, Whitened};
+use crate::sample::affine::{Affine, Whitened};
 use crate::sample::hamiltonian::State;
 use crate::sample::langevin::Rung;
 use crate::sample::passes::Passes;
 use crate::sample::proximal::{Proximal, Rules};
+use crate::sample::tempered::Tempered;
 use crate::tally::{BINS, Outcome, bin_of};
 use crate::{Error, Model, Result};
+use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::Chain;
 use zbound_bounds::sandwich::chain::{Argument, Schedule};
@@ -64,13 +66,13 @@ impl<'a> Worker<'a> {
             Work::Sandwich(sandwich, target) => {
                 let streams = vec![Moments::default(); sandwich.streams.count()];
                 let mut outcome = Outcome { evaluations: 0, streams, histogram: vec![0; BINS] };
-                let piece =
-                    Piece { worker: self, sandwich, path: Tempered::new(target, sandwich.freedom), unit, context };
+                let part =
+                    Unit { worker: self, sandwich, path: Tempered::new(target, sandwich.freedom), unit, context };
                 match &sandwich.streams {
-                    Streams::Dilation { cuts } => piece.draws(cuts, &mut outcome)?,
+                    Streams::Dilation { cuts } => part.draws(cuts, &mut outcome)?,
                     Streams::Chain { argument, passes, floor } => {
-                        piece.forward(argument, passes, &mut outcome)?;
-                        floor.iter().try_for_each(|floor| piece.reverse(argument, passes, floor, &mut outcome))?;
+                        part.forward(argument, passes, &mut outcome)?;
+                        floor.iter().try_for_each(|floor| part.reverse(argument, passes, floor, &mut outcome))?;
                     }
                 }
                 Ok(outcome)
@@ -84,7 +86,7 @@ impl<'a> Worker<'a> {
 }
 
 /// One unit of a sandwich. A weight of zero counts like any other, and a NaN has ended the run before it gets here.
-struct Piece<'a> {
+struct Unit<'a> {
     worker: &'a Worker<'a>,
     sandwich: &'a Sandwich,
     path: Tempered<'a>,
@@ -92,19 +94,19 @@ struct Piece<'a> {
     context: &'a Context<'a>,
 }
 
-impl Piece<'_> {
+impl Unit<'_> {
     /// For the estimate alone. The limit only keeps its square finite.
     fn record(&self, log_weight: f64, outcome: &mut Outcome) {
         let relative = (log_weight - self.sandwich.streams.reference()).min(300.0);
-        outcome.streams[0].push(relative.exp());
+        outcome.streams[0].push(relative.exp_rn());
         outcome.histogram[bin_of(relative)] += 1;
     }
 
     fn draws(&self, cuts: &[Cut], outcome: &mut Outcome) -> Result<()> {
-        let mut random = self.worker.random(Purpose::Draws, self.unit);
+        let (law, mut random) = (self.sandwich.law(), self.worker.random(Purpose::Draws, self.unit));
         for _ in 0..self.sandwich.batches {
             self.context.advance(BATCH as u64)?;
-            for draw in self.path.draws(&self.path.sample_base(&mut random)?) {
+            for draw in law.draws(&self.path.target.state(law.sample(BATCH, &mut random)?)?) {
                 self.record(draw.log_weight, outcome);
                 for (cut, streams) in cuts.iter().zip(outcome.streams[1..].chunks_mut(2)) {
                     streams.iter_mut().zip(cut.observe(&draw)).for_each(|(stream, value)| stream.push(value));

@@ -1,7 +1,10 @@
 //! The samplers, one a file. Each advances a block of independent points, and is handed its random stream.
 
-pub mod base;
+pub mod affine;
 pub mod hamiltonian;
 pub mod langevin;
+pub mod law;
 pub mod passes;
 pub mod proximal;
+pub mod slice;
+pub mod tempered;

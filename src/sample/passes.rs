@@ -1,7 +1,7 @@
 //! Annealing passes along q^(1-b) f^b. At each rung the weight is updated first, and then the point moves.
 
-use super::base::Tempered;
 use super::hamiltonian::{self, State};
+use super::tempered::Tempered;
 use crate::Result;
 use crate::control::Context;
 use crate::density::Values;

@@ -1,6 +1,6 @@
 //! The proximal sampler on K, in coordinates where the floor is I: y = x + √h ξ, then x given y, exactly, by rejection.
 
-use super::base::Whitened;
+use super::affine::Whitened;
 use super::hamiltonian::State;
 use crate::control::Context;
 use crate::numeric::block::{BATCH, Block};
@@ -173,8 +173,7 @@ pub struct Proximal<'a> {
 impl<'a> Proximal<'a> {
     /// One chain from each point, which must lie in K. `stream` gives each its own random numbers.
     pub fn new(target: &'a Whitened<'a>, rules: Rules, points: Block, stream: impl Fn(u64) -> Random) -> Result<Self> {
-        let mut state = State { gradients: points.clone(), points, values: [0.0; BATCH] };
-        target.evaluate(&mut state)?;
+        let state = target.state(points)?;
         let chains = (0..state.points.points()).map(|lane| {
             let point: Vec<f64> = state.points.lane(lane).collect();
             let tangent = Envelope::tangent(&point, state.values[lane], state.gradients.lane(lane));

@@ -1,5 +1,7 @@
 //! The command, run as a user runs it. Every run is seeded, and none is timed.
 
+#![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
+
 mod comparing;
 mod faults;
 mod files;
@@ -11,6 +13,7 @@ mod reports;
 mod resuming;
 mod running;
 mod saved;
+mod verifying;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};

@@ -64,7 +64,7 @@ fn after_kill_9_only_the_same_run_resumes() {
         ("pima.csv", "changed.csv", "data"),
         ("--prior-sd 10", "--prior-sd 9", "prior"),
         ("+ ped", "", "model"),
-        ("0.0002", "0.01", "eps or mu"),
+        ("0.0002", "0.01", "eps"),
         ("--out", "--seed 2 --out", "seed"),
         ("--out", "--route chain --out", "method"),
     ] {

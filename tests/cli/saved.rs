@@ -65,8 +65,8 @@ fn only_a_replay_exposes_a_consistent_forgery() {
 #[test]
 fn files_of_another_kind_or_a_later_format_are_refused() {
     let folder = Folder::new();
-    folder.write("later.json", r#"{"format": 2, "kind": "certificate"}"#);
-    folder.refuses("verify later.json", &["format 2", "newer"]);
+    folder.write("later.json", r#"{"format": 99, "kind": "certificate"}"#);
+    folder.refuses("verify later.json", &["format 99", "newer"]);
     folder.refuses("verify pima.csv", &["not a zbound certificate"]);
     folder.json("plan --target gaussian --dim 1 --out plan.json");
     folder.refuses("verify plan.json", &["its kind is \"plan\""]);

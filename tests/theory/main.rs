@@ -4,6 +4,8 @@
 //! 4e-8 by the normal approximation. There are under 2,500 of them, so the false-alarm rate of a fresh seed is below
 //! 1e-4. `ZBOUND_SOAK=k` takes a fresh seed and k times the cases.
 
+#![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
+
 mod annealing;
 mod bounds;
 mod exact;
@@ -14,7 +16,9 @@ mod passes;
 mod product;
 mod proximal;
 mod sandwich;
+mod streams;
 mod vectors;
+mod walls;
 
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;

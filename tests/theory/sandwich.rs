@@ -3,7 +3,7 @@
 use crate::*;
 use serde_json::json;
 use std::f64::consts::TAU;
-use zbound::__internal::{Affine, Inputs, Tempered, Whitened, work};
+use zbound::__internal::{Affine, Inputs, Law, Whitened, work};
 use zbound::{ErrorKind, Route};
 use zbound_bounds::Precision;
 use zbound_bounds::confidence::{Moments, Wager};
@@ -12,14 +12,14 @@ use zbound_bounds::sandwich::dilation::{self, Cut, Reach};
 
 const ROUTES: [Route; 2] = [Route::Dilation, Route::Chain];
 
-fn run(model: &Model, route: Route, eps: f64) -> zbound::Result<Certificate> {
+pub fn run(model: &Model, route: Route, eps: f64) -> zbound::Result<Certificate> {
     let mut settings = settings(Method::Sandwich, eps, soak());
     (settings.route, settings.mu) = (route, 1e-7);
     zbound::run(model, &settings)
 }
 
 #[track_caller]
-fn assert_certifies(model: &Model, route: Route, eps: f64, truth: f64) -> Value {
+pub fn assert_certifies(model: &Model, route: Route, eps: f64, truth: f64) -> Value {
     let certificate = run(model, route, eps).unwrap();
     let ([lower, upper], saved) = (certificate.interval().unwrap(), saved(&certificate));
     assert!(certificate.certified() && lower <= truth && truth <= upper, "{route:?}: {truth} against {lower}, {upper}");
@@ -77,16 +77,21 @@ fn the_upper_end_covers_the_mass_that_a_narrow_base_never_weighs() {
     let truth = integrate([-40.0, 40.0], |x| (-(1.0 + x * x).sqrt()).exp()).ln();
     let map = Affine { centre: vec![0.2], factor: vec![vec![0.9]] };
     let (target, wager) = (Whitened::new(density(&model).unwrap(), &map, 0.0), Wager { odds: 0.02, delta: 3e-8 });
-    let (path, reach) =
-        (Tempered::new(&target, 200.0), Reach { stretch: 0.02, radius: 3.4, height: 3.6, rounding: 0.0 });
+    let law = Law::new(1, 200.0, &[]);
+    let reach = Reach { stretch: 0.02, radius: 3.4, height: 3.6, rounding: 0.0, slope_error: 0.0, confined: false };
     let cut = Cut { cap: 2.2, reach, mass_below: wager, mass_above: wager, shell_above: wager };
     let (mut streams, mut random) = ([Moments::default(); 2], random(0));
-    for draw in (0..100_000).flat_map(|_| path.draws(&path.sample_base(&mut random).unwrap())) {
+    for draw in (0..100_000).flat_map(|_| law.draws(&target.state(law.sample(BATCH, &mut random).unwrap()).unwrap())) {
         streams.iter_mut().zip(cut.observe(&draw)).for_each(|(stream, value)| stream.push(value));
     }
-    let enclosure =
-        dilation::enclose(&Base { freedom: 200.0, scales: vec![0.9] }, &[cut], &streams, 1e-7, Precision::default())
-            .unwrap();
+    let enclosure = dilation::enclose(
+        &Base { freedom: 200.0, slabs: &[], factor: &map.factor },
+        &[cut],
+        &streams,
+        1e-7,
+        Precision::default(),
+    )
+    .unwrap();
     let unseen = enclosure.eps_charges()[1].amount;
     assert!(
         enclosure.upper() - unseen < truth - 0.05 && truth < enclosure.upper() && unseen < 0.6,

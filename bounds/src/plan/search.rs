@@ -1,5 +1,6 @@
 //! A leading-order model of a plan's cost, and a search for its cheapest shape. It proposes; it proves nothing.
 
+use crate::Elementary;
 use crate::{Accuracy, Problem};
 
 /// The free choices of a tuned plan.
@@ -44,7 +45,7 @@ pub struct Rungs {
 
 impl Rungs {
     pub fn curvature(&self, index: f64) -> f64 {
-        self.first * (-self.log_range * index / self.count).exp()
+        self.first * (-self.log_range * index / self.count).exp_rn()
     }
 }
 
@@ -61,12 +62,12 @@ impl Model<'_> {
         let kappa = 2.0 / (1.0 / m + 1.0 / l);
         let (for_bias, for_variance) = match radius {
             Some(radius) => {
-                let slope = 2.0 * a * radius * (a * radius * radius).exp();
+                let slope = 2.0 * a * radius * (a * radius * radius).exp_rn();
                 (slope * slope, slope * slope)
             }
             None => {
                 let room = kappa - 8.0 * a;
-                let chain = (4.0 * a * (d + 2.0) / room).exp() * 2.0 * d / room;
+                let chain = (4.0 * a * (d + 2.0) / room).exp_rn() * 2.0 * d / room;
                 (4.0 * a * a * (4.0 * d / m + chain), 4.0 * a * a * chain)
             }
         };
@@ -87,26 +88,26 @@ impl Model<'_> {
     /// c^(1/(q+2)), to which a phase's shares of bias and variance are best proportional.
     pub fn weight(&self, rates: Rates) -> f64 {
         let q = self.order();
-        rates.variance.powf(1.0 / (q + 2.0)) * rates.bias.powf(q / (q + 2.0))
+        rates.variance.powf_rn(1.0 / (q + 2.0)) * rates.bias.powf_rn(q / (q + 2.0))
     }
 
     pub fn rungs(&self, shape: Shape) -> Rungs {
         let (d, m) = (self.problem.dim as f64, self.problem.m());
         // (d/2) log(L₀/m₀) is the width that Z₀ takes.
-        let first = (self.problem.lipschitz - m) / (2.0 * shape.start_share * self.width / d).exp_m1();
+        let first = (self.problem.lipschitz - m) / (2.0 * shape.start_share * self.width / d).exp_m1_rn();
         let radius = self.problem.growth.map(|growth| {
             (gamma_level(d, shape.tail_share * self.width / (1.0 + self.width)) + growth.rho2) / growth.rho1
         });
         let last = radius.map_or(m, |radius| shape.last_rung / (radius * radius));
         let first = first.max(last * (1.0 + 0.01 / (d + 4.0)));
-        let log_range = (first / last).ln();
-        Rungs { first, log_range, count: (log_range / -(-shape.stride / (2.0 * (d + 4.0))).ln_1p()).ceil(), radius }
+        let log_range = (first / last).ln_rn();
+        Rungs { first, log_range, count: (log_range / -(-shape.stride / (2.0 * (d + 4.0))).ln_1p_rn()).ceil(), radius }
     }
 
     fn log_cost(&self, shape: Shape) -> f64 {
         let rungs = self.rungs(shape);
         let nodes = rungs.count.min(48.0);
-        let half_fall = -(-rungs.log_range / rungs.count).exp_m1() / 2.0;
+        let half_fall = -(-rungs.log_range / rungs.count).exp_m1_rn() / 2.0;
         let mut total = 0.0;
         for node in 0..nodes as usize {
             let m = rungs.curvature((node as f64 + 0.5) * rungs.count / nodes - 0.5);
@@ -118,7 +119,7 @@ impl Model<'_> {
             total += self.weight(self.rates(m, m / 2.0, rungs.radius));
             rest -= shape.tail_share;
         }
-        (self.order() + 2.0) * (total / rest).ln()
+        (self.order() + 2.0) * (total / rest).ln_rn()
     }
 
     /// Coordinate descent, with moves that shrink.
@@ -157,8 +158,9 @@ pub fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
 
 /// A level t with Q(d, t) ≤ `tail`, from Q(d, t) ≤ tᵈ e⁻ᵗ / (Γ(d) (t - d + 1)) and Stirling's lower bound on Γ.
 fn gamma_level(d: f64, tail: f64) -> f64 {
-    let log_tail = |t: f64| d * (t / d).ln() - (t - d) + (d / std::f64::consts::TAU).ln() / 2.0 - (t - d + 1.0).ln();
-    bisect(d, 3.0 * d + 200.0, |t| log_tail(t) > tail.ln())
+    let log_tail =
+        |t: f64| d * (t / d).ln_rn() - (t - d) + (d / std::f64::consts::TAU).ln_rn() / 2.0 - (t - d + 1.0).ln_rn();
+    bisect(d, 3.0 * d + 200.0, |t| log_tail(t) > tail.ln_rn())
 }
 
 /// The number of runs, and the chance of failure each may have, that need the fewest samples: runs / chance.
@@ -171,9 +173,9 @@ pub fn cheapest_median(accuracy: Accuracy) -> (u32, f64) {
                 term *= (1.0 / failure - 1.0) * f64::from(runs - successes + 1) / f64::from(successes);
                 sum += term;
             }
-            f64::from(runs) * failure.ln() + sum.ln()
+            f64::from(runs) * failure.ln_rn() + sum.ln_rn()
         };
-        (runs, bisect(0.05, 0.5, |failure| log_majority_fails(failure) < accuracy.mu.ln() - 1e-6))
+        (runs, bisect(0.05, 0.5, |failure| log_majority_fails(failure) < accuracy.mu.ln_rn() - 1e-6))
     });
     let feasible = candidates.filter(|&(_, failure)| failure > 0.05).take(40).chain([(1, accuracy.mu)]);
     let samples = |&(runs, failure): &(u32, f64)| f64::from(runs) / failure;

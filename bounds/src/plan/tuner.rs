@@ -3,6 +3,7 @@
 use super::checker::{check, groups, phase_error, truncation_error};
 use super::search::{Model, Rates, Rungs, cheapest_median};
 use super::{Chain, Phase, Plan};
+use crate::Elementary;
 use crate::paper::ladder::MAX_PHASES;
 use crate::{Accuracy, Precision, Problem, Result, require};
 use std::ops::Range;
@@ -27,7 +28,7 @@ pub fn tune(problem: &Problem, accuracy: Accuracy, precision: Precision) -> Resu
     let rungs = model.rungs(model.cheapest_shape());
     let mut plan = ladder(problem, &rungs, cheapest_median(accuracy))?;
 
-    let start = problem.dim as f64 / 2.0 * ((problem.lipschitz - problem.m()) / rungs.first).ln_1p();
+    let start = problem.dim as f64 / 2.0 * ((problem.lipschitz - problem.m()) / rungs.first).ln_1p_rn();
     let rest = (width - start - truncation_error(problem, plan.radius, precision)?.upper()) / 2.0;
 
     let groups = groups(&plan);
@@ -43,14 +44,14 @@ pub fn tune(problem: &Problem, accuracy: Accuracy, precision: Precision) -> Resu
     let most_batches = (131_072.0 / (plan.phases.len() as f64 * f64::from(plan.runs))).max(1.0);
     // Bias and spread share the rest as q to 2. Each takes artanh(·) of it on either side.
     let order = model.order();
-    let bias = (rest * order / (order + 2.0)).tanh();
+    let bias = (rest * order / (order + 2.0)).tanh_rn();
     // Steps that are as long as allowed leave part of the bias unused, and the spread inherits it.
     let allowed =
-        |rates: Rates| (model.weight(rates) / total * bias).min(rates.bias * rates.largest_step.powf(1.0 / order));
+        |rates: Rates| (model.weight(rates) / total * bias).min(rates.bias * rates.largest_step.powf_rn(1.0 / order));
     let used: f64 = groups.iter().zip(&rates).map(|(group, &rates)| group.len() as f64 * allowed(rates).atanh()).sum();
-    let variance = ((rest - used).tanh().powi(2) * plan.run_failure).ln_1p();
+    let variance = ((rest - used).tanh_rn().powi(2) * plan.run_failure).ln_1p_rn();
     for (group, rates) in groups.into_iter().zip(rates) {
-        let variance = (model.weight(rates) / total * variance).exp_m1();
+        let variance = (model.weight(rates) / total * variance).exp_m1_rn();
         Target { bias: allowed(rates), variance, rates, order, most_batches }
             .fit(problem, &mut plan, group, precision)?;
     }
@@ -79,7 +80,7 @@ struct Target {
 impl Target {
     /// Starts from the leading order, and corrects it until the propositions themselves meet the target.
     fn fit(&self, problem: &Problem, plan: &mut Plan, group: Range<usize>, precision: Precision) -> Result<()> {
-        let mut step = ((0.999 * self.bias / self.rates.bias).powf(self.order)).min(0.99 * self.rates.largest_step);
+        let mut step = ((0.999 * self.bias / self.rates.bias).powf_rn(self.order)).min(0.99 * self.rates.largest_step);
         let mut time = 1.001 * self.rates.variance / self.variance;
         for _ in 0..40 {
             let chain = self.chain(step, time);
@@ -90,7 +91,7 @@ impl Target {
             if bias <= 1.0 && variance <= 1.0 {
                 break;
             }
-            step /= (1.0005 * bias).max(1.0).powf(self.order);
+            step /= (1.0005 * bias).max(1.0).powf_rn(self.order);
             // The variance bound is (1 + c/time)/time, so the root undershoots and the next round corrects it.
             time *= if variance > 1.01 { variance.sqrt() } else { (1.0005 * variance).max(1.0) };
         }
@@ -103,7 +104,7 @@ impl Target {
         // The burn-in leaves the start a thousandth of the squared bias, in a replica of this length.
         let burn_in = |time: f64| {
             let start = self.rates.start / (kappa * time);
-            (2.0 / kappa * (1e3 * start / (self.bias * self.bias)).ln()).max(0.0)
+            (2.0 / kappa * (1e3 * start / (self.bias * self.bias)).ln_rn()).max(0.0)
         };
         let typical = burn_in(1e3 / kappa).max(1.0 / kappa);
         let batches = time / (typical / BURN_IN_SHARE).max(LEAST_REPLICA_STEPS * step) / REPLICA_BATCH;

@@ -2,6 +2,7 @@
 //! chain whose spectral gap is known from the floor.
 
 use super::{Base, outside_cost};
+use crate::Elementary;
 use crate::confidence::{Moments, Wager};
 use crate::{Charge, Enclosure, Interval, Precision, Result, require};
 use serde::{Deserialize, Serialize};
@@ -53,7 +54,7 @@ pub struct Stream {
 
 impl Stream {
     pub fn observe(&self, log_weight: f64) -> f64 {
-        (log_weight - self.cap).exp().min(1.0)
+        (log_weight - self.cap).exp_rn().min(1.0)
     }
 
     fn log_lower_bound(&self, moments: &Moments, gap: &Interval) -> Result<Interval> {
@@ -85,7 +86,7 @@ impl Argument {
         require(reverse.count.checked_rem(kept) == Some(0) && reverse.count / kept <= chains, || {
             "the reverse stream must come from whole chains, and from no more than were charged".into()
         })?;
-        let (dim, constant) = (base.scales.len(), base.log_constant(precision)?);
+        let (dim, constant) = (base.dim(), base.log_constant(precision)?);
         let lower = self.forward.log_lower_bound(forward, &precision.of(1.0))?;
         let upper = -self.reverse.log_lower_bound(reverse, &self.schedule.gap(precision))?;
         let outside = outside_cost(dim, level, precision);

@@ -6,24 +6,26 @@
 
 use super::Base;
 use crate::confidence::{Moments, Wager};
-use crate::{Charge, Enclosure, Interval, Precision, Result, require};
+use crate::{Charge, Elementary, Enclosure, Interval, Precision, Result, require};
 use serde::{Deserialize, Serialize};
 
-/// A draw u from the base, with V(u) = U(centre + T u) - U(x̂).
+/// A draw u from the base, whose potential is Ψ, with V(u) = U(centre + T u) - U(x̂).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Draw {
-    /// ℓ = ((ν+d)/2) log(1 + |u|²/ν) - V
+    /// ℓ = Ψ - V
     pub log_weight: f64,
     /// V
     pub value: f64,
-    /// w = (ν+d)/(ν+|u|²), so that the base's gradient is w u.
+    /// w: Ψ rises by at most ∇Ψ·Δ + w|Δ|²/2 from here.
     pub stiffness: f64,
     /// |u|²
     pub squared_norm: f64,
-    /// u·∇V
-    pub alignment: f64,
-    /// |∇V|²
-    pub squared_gradient: f64,
+    /// u·∇Ψ and u·∇V
+    pub alignments: [f64; 2],
+    /// |∇Ψ|², ∇Ψ·∇V and |∇V|²
+    pub gradients: [f64; 3],
+    /// The least distance to an end of a slab, as a share of its width. Infinite without slabs.
+    pub depth: f64,
 }
 
 /// The points y + k(y - z), for k ≤ `stretch` and y, z with |u| ≤ `radius` and V ≤ `height`.
@@ -35,33 +37,52 @@ pub struct Reach {
     pub height: f64,
     /// r, the error of a computed V. Membership of B is decided by computed values.
     pub rounding: f64,
+    /// γ, the length of a computed ∇V's error, beyond rounding.
+    #[serde(default)]
+    pub slope_error: f64,
+    /// Whether B ends at [`ball`](Self::ball), so that r need only hold within it. Plans saved without it do not.
+    #[serde(default)]
+    pub confined: bool,
 }
 
 /// Added to each `f64` quantity below, relative to its terms. Their rounding is under 2⁻⁴⁰ up to d = 4,096.
 const ROUNDING: f64 = 1e-9;
 
 impl Reach {
-    /// An upper bound on ℓ over all stretches of y = `draw`; infinite when y is outside the radius or the height.
+    /// (1 + 2κ)R, a radius that holds every stretch.
+    pub fn ball(&self) -> f64 {
+        (1.0 + 2.0 * self.stretch) * self.radius * (1.0 + ROUNDING)
+    }
+
+    /// κ/(1 + 2κ): points this deep in a slab have their stretches within it.
+    pub fn least_depth(stretch: f64) -> f64 {
+        stretch / (1.0 + 2.0 * stretch) + ROUNDING
+    }
+
+    /// An upper bound on ℓ over all stretches of y = `draw`; infinite when y is outside the radius, the height or the
+    /// depth.
     ///
-    /// For any θ in [0, 1] and e = w y - θ∇V,  ℓ rises by at most
-    /// κ (e·y + R|e|) + (1 - θ) κ (height - V) + w κ² (|y| + R)²/2,  and by 2r(1 + κ) more as computed.
+    /// For any θ in [0, 1] and e = ∇Ψ - θ∇V,  ℓ rises by at most
+    /// κ (e·y + R|e|) + (1 - θ) κ (height - V) + γ|Δ| + w|Δ|²/2,  where |Δ| = κ (|y| + R),
+    /// and by 2r(1 + κ) more as computed.
     pub fn highest(&self, draw: &Draw) -> f64 {
-        let Draw { log_weight, value, stiffness: w, squared_norm, alignment, squared_gradient } = *draw;
-        let norm = squared_norm.sqrt();
-        if !(norm * (1.0 + ROUNDING) <= self.radius && value <= self.height) {
+        let Draw { log_weight, value, alignments, gradients: [base, cross, potential], .. } = *draw;
+        let norm = draw.squared_norm.sqrt();
+        let is_deep = draw.depth >= Self::least_depth(self.stretch);
+        if !(norm * (1.0 + ROUNDING) <= self.radius && value <= self.height && is_deep) {
             return f64::INFINITY;
         }
         let slope = |theta: f64| {
-            let (base, potential) = (w * w * squared_norm, theta * theta * squared_gradient);
-            let squared_residual = (base + potential) * (1.0 + ROUNDING) - 2.0 * theta * w * alignment;
-            w * squared_norm - theta * alignment
+            let squared_residual = (base + theta * theta * potential) * (1.0 + ROUNDING) - 2.0 * theta * cross;
+            alignments[0] - theta * alignments[1]
                 + self.radius * squared_residual.sqrt()
                 + (1.0 - theta) * (self.height - value)
         };
         // The tangent alone, and the mixture with the shortest e, which is what helps beside a steep wall.
-        let least = slope(1.0).min(slope((w * alignment / squared_gradient).clamp(0.0, 1.0)));
+        let least = slope(1.0).min(slope((cross / potential).clamp(0.0, 1.0)));
+        let step = self.stretch * (norm + self.radius);
         let rise = self.stretch * least
-            + w * (self.stretch * (norm + self.radius)).powi(2) / 2.0
+            + step * (self.slope_error + draw.stiffness * step / 2.0)
             + 2.0 * self.rounding * (1.0 + self.stretch);
         // An overflowing gradient gives NaN, which proves nothing.
         if rise >= 0.0 { log_weight + rise + ROUNDING * (1.0 + rise + log_weight.abs()) } else { f64::INFINITY }
@@ -79,21 +100,39 @@ pub struct Cut {
     pub shell_above: Wager,
 }
 
+/// What a cut's two streams prove, in units of its cap.
+#[derive(Clone, Debug)]
+pub struct Proven {
+    /// Bounds on the mean of the computed weights on B.
+    pub least: Interval,
+    pub most: Interval,
+    /// p₀ ≥ 1 - π(B)
+    pub unseen: f64,
+}
+
 impl Cut {
     /// What a draw adds to the streams for B and for B∖A, both in [0, 1].
     pub fn observe(&self, draw: &Draw) -> [f64; 2] {
-        let mass = if draw.log_weight <= self.cap { (draw.log_weight - self.cap).exp() } else { 0.0 };
+        let is_near = !self.reach.confined || draw.squared_norm.sqrt() <= self.reach.ball();
+        let mass = if is_near && draw.log_weight <= self.cap { (draw.log_weight - self.cap).exp_rn() } else { 0.0 };
         [mass, if self.reach.highest(draw) <= self.cap { 0.0 } else { mass }]
     }
 
-    /// Bounds on log ∫_B f, and on -log π(B).
-    fn bounds(&self, [mass, shell]: &[Moments; 2], precision: Precision) -> Result<[Interval; 3]> {
-        require(self.reach.stretch > 0.0, || "the stretch must be positive".into())?;
+    pub fn prove(&self, [mass, shell]: &[Moments; 2], precision: Precision) -> Result<Proven> {
+        let Reach { stretch, rounding, slope_error, .. } = self.reach;
+        require(stretch > 0.0 && rounding >= 0.0 && slope_error >= 0.0, || {
+            "the stretch must be positive, and no error bound negative".into()
+        })?;
         let least = self.mass_below.lower_bound(mass, &precision.of(1.0))?;
         let most = self.mass_above.upper_bound(mass, precision)?;
-        let shell_share = self.shell_above.upper_bound(shell, precision)? / &least;
-        let unseen = -(-precision.of(unseen_mass(&shell_share, self.reach.stretch))).ln_1p();
-        Ok([least.ln() + self.cap, most.ln() + self.cap, unseen])
+        // The shell's true weights may be exp(r) times the computed ones, and those of B exp(-r) times.
+        let shell_share = self.shell_above.upper_bound(shell, precision)? / &least * precision.of(2.0 * rounding).exp();
+        Ok(Proven { least, most, unseen: unseen_mass(&shell_share, stretch) })
+    }
+
+    /// Its three bounds, each with what it is for.
+    pub fn wagers(&self) -> [(&'static str, Wager); 3] {
+        [("mass from below", self.mass_below), ("mass from above", self.mass_above), ("shell", self.shell_above)]
     }
 }
 
@@ -104,7 +143,7 @@ impl Cut {
 pub fn unseen_mass(shell_share: &Interval, stretch: f64) -> f64 {
     let rho = shell_share.upper();
     // The search only proposes p₀.
-    let fails = |p: f64| (1.0 + stretch) * (p + rho * (1.0 - p)).ln() < p.ln() - 1e-12;
+    let fails = |p: f64| (1.0 + stretch) * (p + rho * (1.0 - p)).ln_rn() < p.ln_rn() - 1e-12;
     let (mut holds_at, mut fails_at) = (1e-15_f64, 0.999_f64);
     for _ in 0..20 {
         let middle = (holds_at * fails_at).sqrt();
@@ -123,15 +162,16 @@ pub fn enclose(base: &Base, cuts: &[Cut], streams: &[Moments], mu: f64, precisio
     let mut upper = [precision.of(f64::INFINITY), precision.of(0.0)];
     let mut mu_charges = Vec::new();
     for (index, (cut, streams)) in cuts.iter().zip(streams.as_chunks().0).enumerate() {
-        let [least, most, unseen] = cut.bounds(streams, precision)?;
+        let Proven { least, most, unseen } = cut.prove(streams, precision)?;
+        let [least, most, unseen] = [least.ln() + cut.cap, most.ln() + cut.cap, -(-precision.of(unseen)).ln_1p()];
         lower = lower.max(&least);
         if (&most + &unseen).is_below(&(&upper[0] + &upper[1])) {
             upper = [most, unseen];
         }
-        let wagers =
-            [("mass from below", cut.mass_below), ("mass from above", cut.mass_above), ("shell", cut.shell_above)];
+
         mu_charges.extend(
-            wagers.map(|(what, wager)| Charge::new(format!("cut {}: {what}", index + 1), &precision.of(wager.delta))),
+            cut.wagers()
+                .map(|(what, wager)| Charge::new(format!("cut {}: {what}", index + 1), &precision.of(wager.delta))),
         );
     }
     let [most, unseen] = upper;

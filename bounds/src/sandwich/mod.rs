@@ -1,33 +1,16 @@
 //! The sandwich: an interval for log Z from what a run observes. docs/sandwich.md has the proofs.
 //!
-//! Weights are taken against a Student base with its constant left out, and are stored in units of a cap.
+//! Weights are taken against a base with its constant left out, and are stored in units of a cap.
 
+mod base;
 pub mod chain;
 pub mod dilation;
 
-use crate::special::{gamma_tail, log_determinant, log_gaussian_integral, log_student_integral};
-use crate::{Enclosure, Interval, Precision, Result, require};
+pub use base::{Base, Slab};
+
+use crate::special::{gamma_tail, log_determinant, log_gaussian_integral};
+use crate::{Enclosure, Interval, Precision};
 use serde::{Deserialize, Serialize};
-
-/// The law of x = centre + T u, where u has a density proportional to (1 + |u|²/ν)^(-(ν+d)/2).
-#[derive(Clone, Debug, PartialEq)]
-pub struct Base {
-    /// ν
-    pub freedom: f64,
-    /// The diagonal of the triangular T.
-    pub scales: Vec<f64>,
-}
-
-impl Base {
-    /// The log of the constant that the weights leave out.
-    pub fn log_constant(&self, precision: Precision) -> Result<Interval> {
-        require(self.freedom > 0.0 && !self.scales.is_empty(), || {
-            "the base needs degrees of freedom and a scale".into()
-        })?;
-        Ok(log_student_integral(self.scales.len(), &precision.of(self.freedom))
-            + log_determinant(&self.scales, precision))
-    }
-}
 
 /// π(K) ≥ 1 - τ for K = {U ≤ U(x̂) + `level`}, or for K = everything without a level. Returns -log(1 - τ).
 pub fn outside_cost(dim: usize, level: Option<f64>, precision: Precision) -> Interval {

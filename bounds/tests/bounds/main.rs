@@ -1,6 +1,8 @@
 //! The trusted arithmetic. No test here samples, so none has false alarms.
 //! Values given to many digits come from a separate 50-digit evaluation of the printed formulas.
 
+#![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
+
 mod checker;
 mod closed_forms;
 mod confidence;

@@ -3,12 +3,12 @@ use std::f64::consts::TAU;
 use zbound_bounds::confidence::{Moments, Wager};
 use zbound_bounds::sandwich::chain::{Argument, Schedule, Stream};
 use zbound_bounds::sandwich::dilation::{self, Cut, Draw, Reach, unseen_mass};
-use zbound_bounds::sandwich::{Base, Ceiling, outside_cost};
-use zbound_bounds::{Charge, Enclosure};
+use zbound_bounds::sandwich::{Base, Ceiling, Slab, outside_cost};
+use zbound_bounds::{Charge, Elementary, Enclosure};
 
 /// Its constant is 2π × 3 × 0.5.
-fn base() -> Base {
-    Base { freedom: 9.0, scales: vec![3.0, 0.5] }
+fn base() -> Base<'static> {
+    Base { freedom: 9.0, slabs: &[], factor: vec![vec![3.0], vec![7.0, 0.5]].leak() }
 }
 
 fn wager(delta: f64) -> Wager {
@@ -79,7 +79,7 @@ fn only_whole_and_charged_chains_count() {
     }
     assert_eq!([0.0, 5.0].map(|log_weight| argument().forward.observe(log_weight)), [(-1.0_f64).exp(), 1.0]);
     assert!(Base { freedom: 0.0, ..base() }.log_constant(bits()).is_err());
-    assert!(Base { scales: Vec::new(), ..base() }.log_constant(bits()).is_err());
+    assert!(Base { factor: &[], ..base() }.log_constant(bits()).is_err());
 }
 
 #[test]
@@ -103,7 +103,8 @@ fn the_ceiling_is_used_only_where_it_is_lower() {
     assert!(Ceiling { slope: 0.0, ..ceiling }.apply(enclosure, bits()).window(0.5).is_none());
 }
 
-const REACH: Reach = Reach { stretch: 0.25, radius: 3.0, height: 6.0, rounding: 0.003 };
+const REACH: Reach =
+    Reach { stretch: 0.25, radius: 3.0, height: 6.0, rounding: 0.003, slope_error: 0.02, confined: true };
 
 fn cut(cap: f64, delta: f64) -> Cut {
     Cut { cap, reach: REACH, mass_below: wager(delta), mass_above: wager(2.0 * delta), shell_above: wager(3.0 * delta) }
@@ -116,7 +117,7 @@ fn a_worked_dilation_certificate_takes_the_best_cut_on_each_side() {
     let enclosure = dilation::enclose(&base(), &cuts, &streams, 0.0361, bits()).unwrap();
     let below = |delta: f64, moments| wager(delta).lower_bound(moments, &of(1.0)).unwrap();
     let above = |delta: f64, moments| wager(delta).upper_bound(moments, bits()).unwrap();
-    let unseen = unseen_mass(&(above(0.006, &streams[3]) / below(0.002, &streams[2])), 0.25);
+    let unseen = unseen_mass(&(above(0.006, &streams[3]) / below(0.002, &streams[2]) * 0.006_f64.exp()), 0.25);
     assert_near(enclosure.lower().exp(), 1.5 * TAU * 0.5_f64.exp() * below(0.004, &streams[0]).approx(), 1e-12);
     assert_near(
         enclosure.upper().exp(),
@@ -155,13 +156,15 @@ fn draw(u: [f64; 2], wall: f64) -> Draw {
     let value = 0.2 * u[0] * u[0] + (1.0 + u[1] * u[1]).sqrt() + over.ln_1p();
     let gradient = [0.4 * u[0] + wall * over / (1.0 + over), u[1] / (1.0 + u[1] * u[1]).sqrt()];
     let dot = |a: [f64; 2], b: [f64; 2]| a[0] * b[0] + a[1] * b[1];
+    let w = 11.0 / (9.0 + dot(u, u));
     Draw {
         log_weight: 5.5 * (dot(u, u) / 9.0).ln_1p() - value,
         value,
-        stiffness: 11.0 / (9.0 + dot(u, u)),
+        stiffness: w,
         squared_norm: dot(u, u),
-        alignment: dot(u, gradient),
-        squared_gradient: dot(gradient, gradient),
+        alignments: [w * dot(u, u), dot(u, gradient)],
+        gradients: [w * w * dot(u, u), w * dot(u, gradient), dot(gradient, gradient)],
+        depth: 0.4,
     }
 }
 
@@ -189,12 +192,12 @@ proptest! {
         // The same formula in intervals: the allowance covers the rounding, and is all that is added.
         let formula = |allowance: f64| {
             let (w, norm) = (of(seen.stiffness), of(seen.squared_norm).sqrt());
-            let bounds = [1.0, (seen.stiffness * seen.alignment / seen.squared_gradient).clamp(0.0, 1.0)].map(|theta| {
-                let along = of(theta) * seen.alignment;
-                let squares = (&w * &norm).square() + of(theta).square() * seen.squared_gradient;
+            let bounds = [1.0, (seen.gradients[1] / seen.gradients[2]).clamp(0.0, 1.0)].map(|theta| {
+                let along = of(theta) * seen.alignments[1];
+                let squares = (&w * &norm).square() + of(theta).square() * seen.gradients[2];
                 let residual = (squares * (1.0 + allowance) - 2.0 * &w * &along).max(&of(0.0)).sqrt();
                 let slope = &w * norm.square() - along + 3.0 * residual + (1.0 - of(theta)) * (6.0 - of(seen.value));
-                let rise = stretch * slope + &w * (stretch * (&norm + 3.0)).square() / 2.0 + 0.006 * (1.0 + stretch);
+                let rise = stretch * slope + &w * (stretch * (&norm + 3.0)).square() / 2.0 + 0.006 * (1.0 + stretch) + 0.02 * stretch * (&norm + 3.0);
                 (seen.log_weight + &rise + allowance * (1.0 + rise + seen.log_weight.abs())).upper()
             });
             bounds[0].min(bounds[1])
@@ -207,13 +210,40 @@ proptest! {
 fn draws_are_sorted_into_core_shell_and_outside() {
     let seen = draw([0.3, -0.4], 2.0);
     let highest = REACH.highest(&seen);
-    let mass = |cap: f64| (seen.log_weight - cap).exp();
+    let mass = |cap: f64| (seen.log_weight - cap).exp_rn();
     assert_eq!(cut(highest, 0.01).observe(&seen), [mass(highest), 0.0]);
     assert_eq!(cut(highest - 1e-6, 0.01).observe(&seen), [mass(highest - 1e-6); 2]);
     assert_eq!(cut(seen.log_weight - 1e-6, 0.01).observe(&seen), [0.0; 2]);
-    for beyond in
-        [Draw { squared_norm: 9.0, ..seen }, Draw { value: 6.1, ..seen }, Draw { alignment: f64::NAN, ..seen }]
-    {
+    // The ball has radius 4.5, and the least depth is 1/6.
+    let at = |norm: f64| Draw { squared_norm: norm * norm, ..seen };
+    assert_eq!([4.499, 4.501].map(|norm| cut(9.0, 0.01).observe(&at(norm))), [[mass(9.0); 2], [0.0; 2]]);
+    let open = Cut { reach: Reach { confined: false, ..REACH }, ..cut(9.0, 0.01) };
+    assert_eq!(open.observe(&at(4.501)), [mass(9.0); 2]);
+    assert_eq!(REACH.highest(&Draw { depth: 0.1667, ..seen }), highest);
+    for beyond in [
+        Draw { squared_norm: 9.0, ..seen },
+        Draw { value: 6.1, ..seen },
+        Draw { alignments: [f64::NAN; 2], ..seen },
+        Draw { depth: 0.1666, ..seen },
+    ] {
         assert_eq!(REACH.highest(&beyond), f64::INFINITY);
     }
+}
+
+#[test]
+fn a_base_with_slabs_has_their_integrals_and_any_determinant() {
+    let slabs = [
+        Slab { ends: [-1.0, 3.0], rate: 0.5 },
+        Slab { ends: [-2.0, 0.5], rate: 0.0 },
+        Slab { ends: [0.0, 1.0], rate: -2.0 },
+    ];
+    let factor =
+        [[0.0, 2.0, 0.0, 1.0], [1e-9, 0.0, 0.0, 0.0], [5.0, 1.0, 3.0, 0.0], [0.0, 4.0, 0.0, -1.5]].map(Vec::from);
+    let along = 2.0 * (0.5_f64.exp() - (-1.5_f64).exp()) * 2.5 * 2.0_f64.exp_m1() / 2.0;
+    // With one degree of freedom the law across is Cauchy's.
+    let base = Base { freedom: 1.0, slabs: &slabs, factor: &factor };
+    assert_near(base.log_constant(bits()).unwrap().approx().exp(), along * TAU / 2.0 * 21e-9, 1e-13);
+    let empty = [Slab { ends: [1.0, 1.0], rate: 0.0 }];
+    assert!(Base { slabs: &empty, ..base }.log_constant(bits()).is_err());
+    assert!(Base { factor: &factor[..3], ..base }.log_constant(bits()).is_err());
 }

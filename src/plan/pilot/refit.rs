@@ -7,12 +7,18 @@ use crate::numeric::block::{BATCH, Block};
 use crate::numeric::panels::Panels;
 use crate::sample::hamiltonian::State;
 use nalgebra::{DMatrix, DVector};
+use zbound_bounds::Elementary;
+
+/// A sample worth fewer draws changes nothing.
+const LEAST_INDEPENDENT: f64 = 20.0;
 
 /// A weighted sample that is worth `independent` independent draws.
 pub struct Cloud<'a> {
     pub sample: &'a [State],
     pub weights: &'a [f64],
     pub independent: f64,
+    /// At a wall the density does not vanish, so those means of ∇V fail, and α must be 0.
+    pub has_walls: bool,
 }
 
 /// New coordinates v, with u = shift + factor v.
@@ -29,7 +35,7 @@ impl Cloud<'_> {
         let unchanged = Refit { shift: DVector::zeros(dim), factor: DMatrix::identity(dim, dim), change: 0.0 };
         // Points without weight may have no gradient.
         let rows: Vec<usize> = (0..self.weights.len()).filter(|&row| self.weights[row] > 1e-12).collect();
-        if self.independent < 20.0 {
+        if self.independent < LEAST_INDEPENDENT {
             return unchanged;
         }
         let weights: Vec<f64> = rows.iter().map(|&row| self.weights[row]).collect();
@@ -47,14 +53,19 @@ impl Cloud<'_> {
         };
         let [alignment, steepness] =
             [&offsets, &slopes].map(|of| average(&|row| of.column(row).dot(&slopes.column(row))));
-        let alpha = Some(alignment / steepness).filter(|alpha| alpha.is_finite()).unwrap_or(0.0).clamp(0.0, 1e4);
+        let alpha = Some(alignment / steepness)
+            .filter(|alpha| alpha.is_finite() && !self.has_walls)
+            .unwrap_or(0.0)
+            .clamp(0.0, 1e4);
 
         let shift = centre - slope * alpha;
         let residuals = Panels::from_fn(rows.len(), dim, |row, k| offsets[(k, row)] - alpha * slopes[(k, row)]);
         let offsets = Panels::from_fn(rows.len(), dim, |row, k| offsets[(k, row)]);
         let cross = residuals.weighted_cross(&weights, &offsets);
         let covariance = (&cross + cross.transpose()) / 2.0 + DMatrix::identity(dim, dim) * alpha;
-        let scales = covariance.diagonal().map(|variance| variance.max(0.02).sqrt());
+        // The control variate can make a variance negative.
+        let least_variance = if alpha > 0.0 { 0.02 } else { 1e-12 };
+        let scales = covariance.diagonal().map(|variance| variance.max(least_variance).sqrt());
         let mut correlation =
             DMatrix::from_fn(dim, dim, |i, j| if i == j { 0.0 } else { covariance[(i, j)] / scales[i] / scales[j] });
 
@@ -71,7 +82,7 @@ impl Cloud<'_> {
         let change = shift
             .iter()
             .zip(&scales)
-            .map(|(mean, scale)| (mean * mean).max((2.0 * scale.ln()).powi(2)))
+            .map(|(mean, scale)| (mean * mean).max((2.0 * scale.ln_rn()).powi(2)))
             .fold(0.0, f64::max);
         match [1.0, 0.95, 0.8, 0.5, 0.0].into_iter().find_map(shrunk) {
             Some(factor) if (shift.sum() + scales.sum()).is_finite() => {

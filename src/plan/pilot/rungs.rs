@@ -1,14 +1,16 @@
 //! Places the rungs of the annealing passes, and measures passes with ever more of them.
 
-use super::Bench;
+use super::bench::Bench;
+use super::chains::adapt;
+use super::fit::Fit;
 use super::schedule::{self, Mixing, Scheme};
 use super::sizing::relative_variance;
-use super::survey::{Survey, adapt};
 use crate::Result;
 use crate::numeric::block::BATCH;
 use crate::numeric::math::log_mean_exp;
-use crate::sample::base::Tempered;
 use crate::sample::passes::{Passes, Stop};
+use crate::sample::tempered::Tempered;
+use zbound_bounds::Elementary;
 
 /// Of the trial path, crowded towards the base, where walls in the target are first felt.
 const TRIAL_RUNGS: usize = 40;
@@ -63,18 +65,18 @@ impl Trial {
 }
 
 /// Ladders of growing length, until a longer one no longer makes the run cheaper.
-pub fn explore(bench: &Bench, survey: &Survey, mixing: Option<&Mixing>) -> Result<Vec<Scheme>> {
-    let target = bench.whitened(&survey.map);
-    let path = Tempered::new(&target, survey.base.freedom);
+pub fn explore(bench: &Bench, fit: &Fit, mixing: Option<&Mixing>) -> Result<Vec<Scheme>> {
+    let target = bench.whitened(&fit.round.survey.map);
+    let path = Tempered::new(&target, fit.round.survey.law.student.freedom);
     let level = mixing.and_then(|mixing| mixing.floor.level).unwrap_or(f64::MAX);
-    let mut schemes = vec![judge(bench, survey, path, Passes::default(), level)?];
+    let mut schemes = vec![judge(bench, fit, path, Passes::default(), level)?];
     if !bench.has_time() {
         return Ok(schemes);
     }
-    let trial = Trial::walk(bench, path, survey.stop)?;
+    let trial = Trial::walk(bench, path, fit.typical.stop)?;
     let budget = bench.budget(bench.request.eps);
     let cost = |scheme: &Scheme| {
-        mixing.map_or(f64::INFINITY, |mixing| schedule::design(bench, survey, scheme, mixing, budget).evaluations)
+        mixing.map_or(f64::INFINITY, |mixing| schedule::design(bench, fit, scheme, mixing, budget).evaluations)
     };
     let mut pieces = 4;
     while pieces <= MOST_RUNGS && bench.has_time() {
@@ -86,20 +88,20 @@ pub fn explore(bench: &Bench, survey: &Survey, mixing: Option<&Mixing>) -> Resul
         if is_good || work > cost(last) / 4.0 || work * bench.density.operations() > MOST_WORK {
             break;
         }
-        schemes.push(judge(bench, survey, path, passes, level)?);
+        schemes.push(judge(bench, fit, path, passes, level)?);
         pieces *= 3;
     }
     Ok(schemes)
 }
 
 /// By the variance of the weights, not of their logarithms, and by what the reverse stream cannot see.
-fn judge(bench: &Bench, survey: &Survey, path: Tempered, passes: Passes, level: f64) -> Result<Scheme> {
+fn judge(bench: &Bench, fit: &Fit, path: Tempered, passes: Passes, level: f64) -> Result<Scheme> {
     // Cheap passes are judged by more of them.
     let batches = (BATCHES * 32 / passes.evaluations() as usize).clamp(BATCHES, 8 * BATCHES);
-    bench.spend((batches * BATCH) as u64 * (2 * passes.evaluations() + 3 * u64::from(survey.stop.leapfrogs)));
+    bench.spend((batches * BATCH) as u64 * (2 * passes.evaluations() + 3 * u64::from(fit.typical.stop.leapfrogs)));
     let both = bench.spread(batches, |index, random| {
-        let mut start = survey.states[index % survey.states.len()].clone();
-        (0..3).try_for_each(|_| survey.stop.step(path, &mut start, random, bench.context).map(drop))?;
+        let mut start = fit.typical.states[index % fit.typical.states.len()].clone();
+        (0..3).try_for_each(|_| fit.typical.stop.step(path, &mut start, random, bench.context).map(drop))?;
         Ok((passes.forward(path, random, bench.context)?, passes.reverse(path, start, random, bench.context)?))
     })?;
     let mut forward: Vec<f64> = both.iter().flat_map(|((log_weights, _), _)| *log_weights).collect();
@@ -107,16 +109,15 @@ fn judge(bench: &Bench, survey: &Survey, path: Tempered, passes: Passes, level: 
     let reverse: Vec<f64> = both.iter().flat_map(|(_, log_weights)| *log_weights).collect();
     let log_mean = log_mean_exp(&forward).max(-1e100);
     let forward_variance = relative_variance(&forward).min(1e6);
-    let headroom = 2.0 + 3.0 * forward_variance.ln_1p().sqrt();
+    let headroom = 2.0 + 3.0 * forward_variance.ln_1p_rn().sqrt();
     // A forward pass that ends outside K, or whose 1/W is beyond the cap, is mass that the reverse mean lacks.
-    let lost = forward
-        .iter()
-        .zip(ends)
-        .map(|(log_weight, end)| if end > level { 1.0 } else { -(log_weight - log_mean + headroom).min(0.0).exp_m1() });
+    let lost = forward.iter().zip(ends).map(|(log_weight, end)| {
+        if end > level { 1.0 } else { -(log_weight - log_mean + headroom).min(0.0).exp_m1_rn() }
+    });
     let slack = lost.sum::<f64>() / forward.len() as f64;
     // The reverse second moment is also the forward mean of 1/W, which sees the reverse stream's rare large values.
     let inverse: Vec<f64> = forward.iter().map(|log_weight| (log_mean - log_weight).min(headroom)).collect();
-    let reverse_variance = relative_variance(&reverse).max(log_mean_exp(&inverse).exp_m1());
+    let reverse_variance = relative_variance(&reverse).max(log_mean_exp(&inverse).exp_m1_rn());
     forward.sort_by(|a, b| b.total_cmp(a));
     Ok(Scheme { passes, log_weights: forward, log_mean, headroom, forward_variance, reverse_variance, slack })
 }

@@ -1,8 +1,8 @@
 //! Sizes the chain route: its floor, its step, and how many states and passes it needs.
 
-use super::Bench;
+use super::bench::Bench;
+use super::fit::Fit;
 use super::sizing::{Budget, from_below, relative_variance};
-use super::survey::Survey;
 use crate::Result;
 use crate::geometry::floor::{self, Floor};
 use crate::numeric::block::{BATCH, Block};
@@ -10,10 +10,11 @@ use crate::numeric::panels::Panels;
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::vector::LANES;
 use crate::plan::sandwich::{Sandwich, Streams};
-use crate::sample::base::Affine;
+use crate::sample::affine::Affine;
 use crate::sample::passes::Passes;
 use crate::sample::proximal::{Proximal, Rules};
 use statrs::function::gamma::gamma_ur;
+use zbound_bounds::Elementary;
 use zbound_bounds::sandwich::chain::{Argument, Schedule, Stream};
 
 /// The shares of μ.
@@ -48,15 +49,17 @@ pub struct Mixing {
 }
 
 /// tr(F⁻¹H) at typical points, which is the mean of |∇V|² in the floor's coordinates. The chain's cost follows it.
-fn stiffness(survey: &Survey, floor: &Floor) -> f64 {
-    let Some(change) = survey.map.matrix().solve_lower_triangular(&floor.uniform) else { return f64::INFINITY };
+fn stiffness(fit: &Fit, floor: &Floor) -> f64 {
+    let Some(change) = fit.round.survey.map.matrix().solve_lower_triangular(&floor.uniform) else {
+        return f64::INFINITY;
+    };
     let (change, mut sum) = (Panels::from_matrix(&change), 0.0);
-    for state in &survey.states {
+    for state in &fit.typical.states {
         let mut gradients = state.gradients.clone();
         change.multiply_transposed(&state.gradients, &mut gradients);
         sum += gradients.dots(&gradients).iter().sum::<f64>();
     }
-    (sum / (survey.states.len() * BATCH) as f64).max(survey.base.dim as f64)
+    (sum / (fit.typical.states.len() * BATCH) as f64).max(fit.round.survey.law.dim() as f64)
 }
 
 /// A regression's floor on the set K whose tail is the share [`TAIL`] of ε.
@@ -69,28 +72,28 @@ pub fn local_floor(bench: &Bench) -> Result<Option<Floor>> {
 }
 
 /// The local floor only where it is clearly the better one, since it costs a share of ε.
-pub fn best_floor(bench: &Bench, survey: &Survey) -> Result<Option<Floor>> {
+pub fn best_floor(bench: &Bench, fit: &Fit) -> Result<Option<Floor>> {
     let Some(global) = Floor::global(bench.density) else { return Ok(None) };
-    let local = local_floor(bench)?.filter(|local| stiffness(survey, local) < 0.8 * stiffness(survey, &global));
+    let local = local_floor(bench)?.filter(|local| stiffness(fit, local) < 0.8 * stiffness(fit, &global));
     Ok(local.or(Some(global)))
 }
 
 /// What the chains alone would cost, at best.
-pub fn least_evaluations(survey: &Survey, floor: &Floor, budget: Budget) -> f64 {
-    stiffness(survey, floor) * (100.0 + 4.0 / budget.above)
+pub fn least_evaluations(fit: &Fit, floor: &Floor, budget: Budget) -> f64 {
+    stiffness(fit, floor) * (100.0 + 4.0 / budget.above)
 }
 
 impl Mixing {
     /// Tries steps around 1/tr(F⁻¹H) from typical points, for the most contraction per evaluation.
-    pub fn measure(bench: &Bench, survey: &Survey, floor: &Floor) -> Result<Self> {
+    pub fn measure(bench: &Bench, fit: &Fit, floor: &Floor) -> Result<Self> {
         const ROUNDS: u64 = 200;
         let map = Affine::new(bench.mode.point.clone(), &floor.uniform);
-        let (target, level, typical) = (bench.whitened(&map), floor.level.unwrap_or(f64::MAX), &survey.states[0]);
-        let mut starts: Block = map.invert(&bench.whitened(&survey.map).place(&typical.points));
+        let (target, level, typical) = (bench.whitened(&map), floor.level.unwrap_or(f64::MAX), &fit.typical.states[0]);
+        let mut starts: Block = map.invert(&bench.whitened(&fit.round.survey.map).place(&typical.points));
         (0..BATCH)
             .filter(|&lane| typical.values[lane] > level - 0.01)
             .for_each(|lane| starts.set_lane(lane, std::iter::repeat(0.0)));
-        let steps = [0.5, 1.0, 2.0, 4.0].map(|multiple| (multiple / stiffness(survey, floor)).clamp(1e-12, 2.0));
+        let steps = [0.5, 1.0, 2.0, 4.0].map(|multiple| (multiple / stiffness(fit, floor)).clamp(1e-12, 2.0));
         bench.spend(steps.len() as u64 * ROUNDS * BATCH as u64);
         let trials = bench.spread(steps.len(), |index, _| {
             let rules = Rules { step: steps[index], level, tolerance: 100.0 * bench.mode.rounding };
@@ -106,7 +109,7 @@ impl Mixing {
                 evaluations_per_step: costs.sum::<f64>() / BATCH as f64,
             })
         })?;
-        let cost = |mixing: &Self| mixing.evaluations_per_step / mixing.step.ln_1p();
+        let cost = |mixing: &Self| mixing.evaluations_per_step / mixing.step.ln_1p_rn();
         Ok(trials
             .into_iter()
             .reduce(|best, other| if cost(&other) < cost(&best) { other } else { best })
@@ -115,27 +118,28 @@ impl Mixing {
 }
 
 /// The cheapest chain run with these passes. Its cost is infinite if they cannot reach the budget.
-pub fn design(bench: &Bench, survey: &Survey, scheme: &Scheme, mixing: &Mixing, budget: Budget) -> Sandwich {
+pub fn design(bench: &Bench, fit: &Fit, scheme: &Scheme, mixing: &Mixing, budget: Budget) -> Sandwich {
     let Mixing { floor, step, evaluations_per_step } = mixing;
     let outside = floor.level.map_or(0.0, |_| TAIL * bench.request.eps);
     // The estimate itself scatters, so the bounds aim well inside the window.
-    let room = 0.75 * (budget.above - outside + (-2.0 * scheme.slack).max(-1.0).ln_1p());
-    let forward = from_below(-(-0.7 * budget.below).exp_m1(), scheme.forward_variance + 1e-3, 1.0, FORWARD * budget.mu);
-    let (pass, rate) = (scheme.passes.evaluations() as f64, step.ln_1p());
+    let room = 0.75 * (budget.above - outside + (-2.0 * scheme.slack).max(-1.0).ln_1p_rn());
+    let forward =
+        from_below(-(-0.7 * budget.below).exp_m1_rn(), scheme.forward_variance + 1e-3, 1.0, FORWARD * budget.mu);
+    let (pass, rate) = (scheme.passes.evaluations() as f64, step.ln_1p_rn());
     let slope = floor::slope(&floor.uniform, &bench.mode);
     let candidates = [0.25, 0.5, 1.0, 2.0].map(|relaxations: f64| {
         let thinning = (relaxations / rate).ceil();
-        let gap = -(-thinning * rate).exp_m1();
+        let gap = -(-thinning * rate).exp_m1_rn();
         let reverse =
-            from_below(-(-room.max(1e-30)).exp_m1(), scheme.reverse_variance + 1e-3, gap, REVERSE * budget.mu);
+            from_below(-(-room.max(1e-30)).exp_m1_rn(), scheme.reverse_variance + 1e-3, gap, REVERSE * budget.mu);
         let states = reverse.draws.min(1e12);
         // Long chains spread their burn-in thinner; short ones give more units to share out and to stop between.
         let kept = ((states / (2 * LANES) as f64).ceil() as u64).min((64.0 / relaxations) as u64).next_multiple_of(4);
         let units = ((states / (LANES as u64 * kept) as f64).ceil() as u64).max(2);
         let chains = RESERVE * units * LANES as u64;
-        let distance =
-            chains as f64 * (slope + (survey.base.dim as f64).sqrt()) / (std::f64::consts::TAU * step).sqrt();
-        let burn_in = 2.0 + ((distance / (BURN_IN * budget.mu)).ln().max(0.0) / rate).ceil();
+        let distance = chains as f64 * (slope + (fit.round.survey.law.dim() as f64).sqrt())
+            / (std::f64::consts::TAU * step).sqrt();
+        let burn_in = 2.0 + ((distance / (BURN_IN * budget.mu)).ln_rn().max(0.0) / rate).ceil();
         let schedule = Schedule {
             step: *step,
             burn_in: burn_in as u64,
@@ -155,8 +159,9 @@ pub fn design(bench: &Bench, survey: &Survey, scheme: &Scheme, mixing: &Mixing, 
         let floor = Some(Affine::new(bench.mode.point.clone(), &floor.uniform));
         Sandwich {
             mode: bench.mode.clone(),
-            freedom: survey.base.freedom,
-            base: survey.map.clone(),
+            freedom: fit.round.survey.law.student.freedom,
+            slabs: Vec::new(),
+            base: fit.round.survey.map.clone(),
             ceiling: None,
             streams: Streams::Chain { argument, passes: scheme.passes.clone(), floor },
             batches: (forward.draws / (units * BATCH as u64) as f64).clamp(1.0, 1e12).ceil() as u64,
@@ -173,7 +178,7 @@ pub fn design(bench: &Bench, survey: &Survey, scheme: &Scheme, mixing: &Mixing, 
 }
 
 /// Forward passes alone, for about this many evaluations.
-pub fn forward_only(bench: &Bench, survey: &Survey, scheme: &Scheme, evaluations: f64) -> Sandwich {
+pub fn forward_only(bench: &Bench, fit: &Fit, scheme: &Scheme, evaluations: f64) -> Sandwich {
     let batches = (evaluations / (scheme.passes.evaluations() * BATCH as u64) as f64).max(2.0);
     let units = batches.min(16.0) as u64;
     // Where a few weights dominate, the cap must be one that a hundred of the run's passes will reach.
@@ -187,8 +192,9 @@ pub fn forward_only(bench: &Bench, survey: &Survey, scheme: &Scheme, evaluations
     let schedule = Schedule { step: 1.0, burn_in: 1, thinning: 1, kept: 4, chains: 0, slope: 0.0, level: None };
     Sandwich {
         mode: bench.mode.clone(),
-        freedom: survey.base.freedom,
-        base: survey.map.clone(),
+        freedom: fit.round.survey.law.student.freedom,
+        slabs: Vec::new(),
+        base: fit.round.survey.map.clone(),
         ceiling: None,
         streams: Streams::Chain {
             argument: Argument { forward: stream, reverse: stream, schedule },

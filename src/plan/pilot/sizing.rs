@@ -1,6 +1,7 @@
 //! How many draws a confidence bound needs, and the bet that needs the fewest.
 
 use crate::numeric::math::log_mean_exp;
+use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Wager;
 
 /// How far each end of the interval may lie from the estimate, in logarithms, and the chance of failure to share out.
@@ -9,16 +10,34 @@ pub struct Budget {
     pub above: f64,
     pub below: f64,
     pub mu: f64,
+    /// The allowance that has been taken off each end.
     pub rounding: f64,
+    /// The room above and below before that.
+    whole: [f64; 2],
 }
 
 const NOTHING: f64 = 1e-30;
+/// The share of each side's room that is planned for.
+const AIM: f64 = 0.97;
 
 impl Budget {
     pub fn new(eps: f64, mu: f64, rounding: f64) -> Self {
-        let room = |width: f64| (0.97 * width - rounding).max(NOTHING);
         // A little of μ is kept back, so that its rounded shares cannot add up to more.
-        Self { above: room(-(-eps).ln_1p()), below: room(eps.ln_1p()), mu: mu * (1.0 - 1e-9), rounding }
+        Self::of_room([-(-eps).ln_1p_rn() * AIM, eps.ln_1p_rn() * AIM], mu * (1.0 - 1e-9)).with_rounding(rounding)
+    }
+
+    pub fn of_room(whole @ [above, below]: [f64; 2], mu: f64) -> Self {
+        Self { above, below, mu, rounding: 0.0, whole }
+    }
+
+    pub fn with_rounding(self, rounding: f64) -> Self {
+        let [above, below] = self.whole.map(|room| (room - rounding).max(NOTHING));
+        Self { above, below, rounding, ..self }
+    }
+
+    /// Whether a tuning for one serves the other.
+    pub fn is_close_to(self, other: Self) -> bool {
+        (self.below - other.below).abs() <= 1e-3 * self.below
     }
 
     pub fn is_spent(self) -> bool {
@@ -29,7 +48,7 @@ impl Budget {
 /// Of the values whose logarithms these are.
 pub fn relative_variance(logs: &[f64]) -> f64 {
     let doubled: Vec<f64> = logs.iter().map(|log| 2.0 * log).collect();
-    (log_mean_exp(&doubled) - 2.0 * log_mean_exp(logs)).exp_m1()
+    (log_mean_exp(&doubled) - 2.0 * log_mean_exp(logs)).exp_m1_rn()
 }
 
 /// A bet, and the draws after which it is expected to win.
@@ -50,7 +69,7 @@ pub fn from_below(shortfall: f64, variance: f64, gap: f64, delta: f64) -> Sized 
     let best = 2.0 * mean / (linear + (linear * linear + 4.0 * square * mean).sqrt());
     let odds = if best > 1e-12 { best.min(30.0) } else { 1e-12 };
     let gain = gap * odds / (1.0 + odds);
-    let growth = gain * mean - ((gap * odds).ln_1p() - gain) * square;
+    let growth = gain * mean - ((gap * odds).ln_1p_rn() - gain) * square;
     Sized {
         wager: Wager { odds, delta },
         draws: if growth > 0.0 { Wager::threshold(delta) / growth } else { f64::INFINITY },
@@ -99,6 +118,6 @@ impl Tail {
 
     /// The value beyond which about `chance` of the mass lies.
     pub fn quantile(self, chance: f64) -> f64 {
-        self.threshold + self.scale * (self.mass / chance).ln().max(0.0)
+        self.threshold + self.scale * (self.mass / chance).ln_rn().max(0.0)
     }
 }

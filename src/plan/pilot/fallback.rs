@@ -1,0 +1,87 @@
+//! What a run does when its accuracy is out of reach: says why, and proves a wider interval.
+
+use super::{Pilot, schedule};
+use crate::Result;
+use crate::density::Support;
+use crate::geometry::floor::Floor;
+use crate::plan::sandwich::Sandwich;
+use crate::units::{count, duration};
+
+/// What a run that cannot reach its accuracy spends on a wider interval, at most.
+const FALLBACK_SECONDS: f64 = 15.0;
+/// A prediction beyond this many evaluations is no figure worth showing.
+const COUNTLESS: f64 = 1e30;
+/// The steps by which ε is relaxed, and the loosest that is tried.
+const RELAXATION: f64 = 1.3;
+const LOOSEST: f64 = 0.95;
+
+impl Pilot<'_> {
+    /// `best` if the time allows it. Otherwise says so, and settles for the narrowest interval that a short run proves.
+    pub fn affordable(&mut self, best: Sandwich) -> Result<Sandwich> {
+        let context = self.bench.context;
+        if best.evaluations * context.elapsed() / (self.spent() as f64) < context.remaining() {
+            return Ok(best);
+        }
+        let seconds = self.seconds_per_evaluation()?;
+        // The prediction leans high, so a run that is only somewhat over is still tried.
+        if best.evaluations * seconds < 2.0 * context.remaining().max(0.5) {
+            return Ok(best);
+        }
+        let cause = self.cause(&best);
+        let needed = if best.evaluations < COUNTLESS {
+            format!("about {}", duration(best.evaluations * seconds))
+        } else {
+            "too long".into()
+        };
+        context.observer.notice(&format!(
+            "eps = {} is out of reach: it would take {needed}. Proving a wider interval instead.",
+            self.bench.request.eps
+        ));
+        let evaluations = (context.remaining() / 2.0).clamp(0.2, FALLBACK_SECONDS) / seconds;
+        let mut eps = self.bench.request.eps;
+        let fallback = loop {
+            eps *= RELAXATION;
+            if eps > LOOSEST {
+                break self.forward_only(evaluations)?;
+            }
+            let design = self.design(eps)?;
+            if design.evaluations <= evaluations {
+                break Sandwich { most_units: design.planned_units, ..design };
+            }
+        };
+        Ok(Sandwich { shortfall: Some(cause), ..fallback })
+    }
+
+    /// No upper bound can be sampled, so all the time goes to the lower one, and the ceiling closes the interval.
+    fn forward_only(&mut self, evaluations: f64) -> Result<Sandwich> {
+        self.explore_chain()?;
+        let floor = schedule::local_floor(&self.bench)?.or_else(|| Floor::global(self.bench.density));
+        let ceiling = floor.map(|floor| floor.ceiling(&self.bench.mode));
+        let scheme = self
+            .chain
+            .iter()
+            .flat_map(|(schemes, _)| schemes)
+            .next_back()
+            .ok_or_else(|| self.bench.context.time_is_up())?;
+        Ok(Sandwich { ceiling, ..schedule::forward_only(&self.bench, &self.fit, scheme, evaluations) })
+    }
+
+    fn cause(&self, best: &Sandwich) -> String {
+        let needed = if best.evaluations < COUNTLESS {
+            format!("about {}", count(best.evaluations))
+        } else {
+            "countless".into()
+        };
+        let why = if self.bench.budget(self.bench.request.eps).is_spent() {
+            "rounding in the potential uses up eps. Centre the variables, leave out collinear ones, or raise --eps"
+        } else if self.fit.best().tuning.is_well_fitted() {
+            "the work grows as 1/eps² and with the size of the data. Raise --eps or --max-time"
+        } else if self.bench.density.rows().is_none() || self.bench.density.support() != Support::Known(&[]) {
+            "the density is far from any Gaussian in many directions at once. Raise --eps or --max-time"
+        } else {
+            "the density is far from any Gaussian, as a posterior is under a vague prior with few rows per coefficient. \
+             Use a narrower prior or fewer coefficients, or raise --eps or --max-time"
+        };
+        format!("eps = {} needs {needed} evaluations, more than --max-time allows: {why}", self.bench.request.eps)
+    }
+}
