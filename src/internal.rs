@@ -25,6 +25,7 @@ pub use crate::store::digest;
 pub use crate::table::Dialect;
 pub use crate::tally::Outcome;
 
+use crate::table::Order;
 use crate::{Model, Result, Table};
 
 pub fn density(model: &Model) -> Result<&dyn Density> {
@@ -33,6 +34,20 @@ pub fn density(model: &Model) -> Result<&dyn Density> {
 
 pub fn mixture(table: &Table) -> Result<Model> {
     Model::mixture(table)
+}
+
+pub fn with_dates(table: Table, name: &str, values: &[Option<String>]) -> Result<Table> {
+    table.with_dates(name, values)
+}
+
+pub fn with_categories(
+    table: Table,
+    name: &str,
+    codes: &[Option<u32>],
+    labels: &[String],
+    is_ranked: bool,
+) -> Result<Table> {
+    table.with_categories(name, codes, labels, if is_ranked { Order::Ranked } else { Order::Arranged })
 }
 
 /// An error of the caller's own, which comes back as the source of this one.

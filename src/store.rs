@@ -1,5 +1,9 @@
 //! Saved files: JSON with a format number, a kind and a digest, written atomically.
 
+mod output;
+
+pub use output::{ensure_writable, is_file, write};
+
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
 use crate::{Error, Result, limits};
@@ -7,8 +11,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use std::fs::File;
-use std::io::{Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::Read;
+use std::path::Path;
 
 /// The latest format. This release reads every format up to it, and writes the earliest that can hold a document.
 pub const FORMAT: u64 = 2;
@@ -102,44 +106,4 @@ pub fn load<T>(path: &Path, open: impl FnOnce(&str) -> Result<T>) -> Result<T> {
         open(&encoding_rs::UTF_8.decode(&bytes).0)
     };
     read().map_err(|error| error.within(path.display()))
-}
-
-/// Where the bytes really go, and the folder for their temporary file. None for a device or a pipe.
-fn destination(path: &Path) -> Option<(PathBuf, PathBuf)> {
-    let is_special = path.metadata().is_ok_and(|metadata| !metadata.is_file());
-    let target = path.canonicalize().unwrap_or_else(|_| path.into());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).into();
-    (!is_special).then_some((target, folder))
-}
-
-fn unwritable(path: &Path, error: std::io::Error) -> Error {
-    // The error's own text would name the temporary file.
-    let cause = if error.kind() == std::io::ErrorKind::NotFound {
-        "its folder does not exist".into()
-    } else {
-        error.kind().to_string()
-    };
-    Error::input(format!("cannot write {}: {cause}", path.display()))
-}
-
-/// Fails now, rather than after a long run, if the file could not be created.
-pub fn ensure_writable(path: &Path) -> Result<()> {
-    ensure!(!path.is_dir(), "cannot write {}: it is a folder", path.display());
-    destination(path)
-        .map_or(Ok(()), |(_, folder)| tempfile::tempfile_in(folder).map(drop).map_err(|error| unwritable(path, error)))
-}
-
-/// Afterwards the file is either as it was, or whole.
-pub fn write(path: &Path, text: &str) -> Result<()> {
-    let attempt = || {
-        let Some((target, folder)) = destination(path) else { return std::fs::write(path, text) };
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.prefix(".zbound-").tempfile_in(folder)?;
-        file.as_file_mut().write_all(text.as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist(target).map(drop).map_err(|error| error.error)
-    };
-    attempt().map_err(|error| unwritable(path, error))
 }

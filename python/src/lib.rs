@@ -84,6 +84,9 @@ fn execute(
     let output = interruptibly(py, &subject, |inputs| {
         internal::execute(&args, Inputs { certificates: &certificates, executor, ..inputs })
     })?;
+    if let Some(text) = &output.piped {
+        py.import("sys")?.getattr("stdout")?.call_method1("write", (text,))?;
+    }
     Ok((output.json(), output.text(), output.html(), output.failure.as_ref().map(|error| exception(py, error))))
 }
 

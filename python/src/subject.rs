@@ -1,9 +1,10 @@
-//! The data or the potential that Python hands over. `zbound/_subject.py` has the other side.
+//! The data or the potential that Python hands over. `zbound/_subject.py` and `_frames.py` have the other side.
 
 use crate::Stop;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
+use zbound::__internal as internal;
 use zbound::{Declared, Model, Observer, Potential, PotentialError, Table};
 
 #[derive(FromPyObject)]
@@ -16,6 +17,8 @@ pub struct Subject {
 enum Cells {
     Numbers(PyBackedBytes),
     Text(Vec<Option<String>>),
+    Categories { codes: Vec<Option<u32>>, labels: Vec<String>, is_ranked: bool },
+    Dates { dates: Vec<Option<String>> },
 }
 
 #[derive(FromPyObject)]
@@ -38,6 +41,10 @@ impl Subject {
         let add = |table: Table, (name, cells): &(String, Cells)| match cells {
             Cells::Numbers(bytes) => table.with_numbers(name, numbers(bytes)),
             Cells::Text(words) => table.with_text(name, words.iter().map(Option::as_deref)),
+            Cells::Categories { codes, labels, is_ranked } => {
+                internal::with_categories(table, name, codes, labels, *is_ranked)
+            }
+            Cells::Dates { dates } => internal::with_dates(table, name, dates),
         };
         self.columns.as_ref().map(|columns| columns.iter().try_fold(Table::default(), add)).transpose()
     }

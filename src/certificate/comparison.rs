@@ -59,7 +59,7 @@ impl Comparison {
         Self::ensure_count(models.len())?;
         let rows = |model: &Description| model.rows.map_or("no data".into(), |rows| format!("{rows} rows"));
         let Some(other) = models.iter().find(|model| model.response_hash != models[0].response_hash) else {
-            return Ok(());
+            return Self::ensure_same_trials(models);
         };
         let hint = match other.rows == models[0].rows {
             true => "A response and its transformation are different data, and a density is no probability",
@@ -72,6 +72,19 @@ impl Comparison {
             models[0].name(),
             rows(models[0])
         )))
+    }
+
+    fn ensure_same_trials(models: &[&Description]) -> Result<()> {
+        let mut binary = models.iter().filter(|model| model.trials_hash.is_some());
+        let Some(first) = binary.next() else { return Ok(()) };
+        binary.find(|model| model.trials_hash != first.trials_hash).map_or(Ok(()), |other| {
+            Err(Error::input(format!(
+                "evidences compare only on the same rows and response, and the responses of `{}` and `{}` differ in \
+                 their numbers of trials. The second column of cbind counts the failures",
+                other.name(),
+                first.name()
+            )))
+        })
     }
 
     /// Each model's own result.

@@ -5,8 +5,10 @@ mod compare;
 mod files;
 mod merge;
 mod options;
+mod per_coefficient;
 mod plan;
 mod run;
+mod signals;
 mod terminal;
 mod verify;
 
@@ -26,7 +28,7 @@ const EXAMPLES: &str = "Examples:
   zbound plan --dim 10 --lipschitz 2 --convexity 1 --eps 0.1 --mu 0.1
 
 Exit status: 0 done; 1 a check or verification failed, or an assumption was refuted; 2 bad input;
-3 the accuracy is out of reach in --max-time; 130 interrupted.";
+3 the accuracy is out of reach in --max-time; 130 interrupted; 143 terminated.";
 
 /// The normalizing constant of a log-concave density (a Bayesian model's evidence), with a proven error bar
 #[derive(Parser)]
@@ -87,11 +89,13 @@ pub struct Output {
     page: Page,
     /// Set when the command has something to show and yet did not succeed.
     pub failure: Option<Error>,
+    /// The file that was named `-`, which takes the place of the usual output.
+    pub piped: Option<String>,
 }
 
 impl Output {
     fn new(document: Value, page: Page) -> Self {
-        Self { document, page, failure: None }
+        Self { document, page, failure: None, piped: None }
     }
 
     pub fn json(&self) -> String {

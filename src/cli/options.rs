@@ -1,19 +1,22 @@
 //! The flags that several commands share.
 
 use super::Inputs;
+use super::per_coefficient::{PerCoefficient, join, note_repeats};
 use crate::error::ensure;
 use crate::family::FAMILIES;
 use crate::model::{Description, Target};
-use crate::table::Dialect;
+use crate::table::{Dialect, Rules};
 use crate::{Error, Kernel, Method, Model, Regression, Result, Route, Settings, Table};
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use std::borrow::Cow;
+use std::collections::HashSet;
+use std::convert::identity;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
 pub struct Data {
-    /// A table with a header (CSV and the like), or - for standard input
+    /// A table with a header (CSV and the like, .xlsx, or either as .gz), or - for standard input
     #[arg(long, value_name = "FILE")]
     pub data: Option<PathBuf>,
     #[command(flatten)]
@@ -22,7 +25,11 @@ pub struct Data {
 
 impl Data {
     pub fn table<'a>(&self, inputs: Inputs<'a>) -> Result<Option<Cow<'a, Table>>> {
-        let Some(path) = &self.data else { return Ok(inputs.table.map(Cow::Borrowed)) };
+        let Some(path) = &self.data else {
+            let Dialect { na, sheet, .. } = &self.dialect;
+            ensure!(na.is_empty() && sheet.is_none(), "--na and --sheet apply only when --data is a file");
+            return Ok(inputs.table.map(Cow::Borrowed));
+        };
         let table = self.dialect.read(path)?;
         table.notes().iter().for_each(|note| inputs.observer.notice(&format!("Note: {note}.")));
         Ok(Some(Cow::Owned(table)))
@@ -36,7 +43,7 @@ pub struct ModelFlags {
     #[arg(long, conflicts_with_all = ["target", "dim"], requires = "family")]
     pub formula: Vec<String>,
     /// The regression's likelihood
-    #[arg(long, value_parser = PossibleValuesParser::new(FAMILIES.map(|(name, _)| name)), requires = "formula")]
+    #[arg(long, value_parser = PossibleValuesParser::new(FAMILIES.map(|family| PossibleValue::new(family.name).aliases(family.alias))), requires = "formula")]
     family: Option<String>,
     /// Subtract its mean from each numeric predictor
     #[arg(long, requires = "formula")]
@@ -45,21 +52,14 @@ pub struct ModelFlags {
     #[arg(long, requires = "formula")]
     standardize: bool,
     /// Independent normal priors: one sd for all coefficients, or one each, intercept first
-    #[arg(long, value_name = "S[,S…]", value_delimiter = ',', value_parser = scale, allow_hyphen_values = true, requires = "formula")]
-    prior_sd: Vec<f64>,
+    #[arg(long, value_name = "S[,S…]", allow_hyphen_values = true, requires = "formula")]
+    prior_sd: Vec<PerCoefficient>,
     /// The same as precisions, 1/sd²
-    #[arg(
-        long,
-        value_name = "P[,P…]",
-        value_delimiter = ',',
-        allow_hyphen_values = true,
-        requires = "formula",
-        conflicts_with = "prior_sd"
-    )]
-    prior_precision: Vec<f64>,
+    #[arg(long, value_name = "P[,P…]", allow_hyphen_values = true, requires = "formula", conflicts_with = "prior_sd")]
+    prior_precision: Vec<PerCoefficient>,
     /// Their means [default: 0]
-    #[arg(long, value_name = "M[,M…]", value_delimiter = ',', allow_hyphen_values = true, requires = "formula")]
-    prior_mean: Vec<f64>,
+    #[arg(long, value_name = "M[,M…]", allow_hyphen_values = true, requires = "formula")]
+    prior_mean: Vec<PerCoefficient>,
     /// The prior N(0, G (X'X)⁻¹)
     #[arg(long, value_name = "G", requires = "formula")]
     g_prior: Option<f64>,
@@ -82,22 +82,21 @@ pub struct ModelFlags {
     pub data: Data,
 }
 
-/// `flat` is read as infinity, so that it is refused with the reason.
-fn scale(text: &str) -> std::result::Result<f64, std::num::ParseFloatError> {
-    if text == "flat" { Ok(f64::INFINITY) } else { text.trim().parse() }
-}
-
 impl ModelFlags {
     pub fn is_empty(&self, inputs: Inputs) -> bool {
         self.formula.is_empty() && self.target.is_none() && self.data.data.is_none() && inputs.model.is_none()
     }
 
     fn regression(&self, formula: &str) -> Regression {
-        let from_precisions = self.prior_precision.iter().map(|precision| precision.sqrt().recip());
-        let sd: Vec<f64> = self.prior_sd.iter().copied().chain(from_precisions).collect();
+        let (sd, named_sd) = match &self.prior_precision[..] {
+            [] => join(&self.prior_sd, identity),
+            precisions => join(precisions, |precision| precision.sqrt().recip()),
+        };
+        let (mean, named_mean) = join(&self.prior_mean, identity);
         let mut regression = Regression::new(formula, self.family.as_deref().unwrap_or_default())
             .prior_sd(&sd)
-            .prior_mean(&self.prior_mean);
+            .prior_mean(&mean)
+            .priors_by_name(named_sd, named_mean);
         regression = match (self.standardize, self.center) {
             (true, _) => regression.standardize(),
             (false, true) => regression.center(),
@@ -113,10 +112,21 @@ impl ModelFlags {
 
     /// One model for each formula, on common rows, or for each dimension.
     pub fn models(&self, inputs: Inputs) -> Result<Vec<Model>> {
+        self.models_by(Rules::Current, inputs)
+    }
+
+    fn models_by(&self, rules: Rules, inputs: Inputs) -> Result<Vec<Model>> {
         if let Some(model) = inputs.model {
             return Ok(vec![model.clone()]);
         }
-        ensure!(self.prior_precision.iter().all(|&precision| precision >= 0.0), "--prior-precision must be positive");
+        let (listed, named) = join(&self.prior_precision, identity);
+        ensure!(
+            listed.iter().chain(named.values()).all(|&precision| precision >= 0.0),
+            "--prior-precision must be positive"
+        );
+        note_repeats("--prior-sd", &self.prior_sd, inputs.observer);
+        note_repeats("--prior-precision", &self.prior_precision, inputs.observer);
+        note_repeats("--prior-mean", &self.prior_mean, inputs.observer);
         let table = self.data.table(inputs)?;
         let models = match (self.target, &self.formula[..]) {
             (Some(Target::Mixture), _) => {
@@ -136,7 +146,7 @@ impl ModelFlags {
             (None, formulas) => {
                 let table = table.ok_or_else(|| Error::input("--formula needs --data"))?;
                 match formulas {
-                    [formula] => vec![Model::regression(&table, &self.regression(formula))?],
+                    [formula] => vec![Model::regression_by(rules, &table, &self.regression(formula))?],
                     _ => Model::on_common_rows(
                         &table,
                         &formulas.iter().map(|formula| self.regression(formula)).collect::<Vec<_>>(),
@@ -144,14 +154,20 @@ impl ModelFlags {
                 }
             }
         };
-        models.iter().flat_map(|model| &model.notes).for_each(|note| inputs.observer.notice(&format!("Note: {note}.")));
+        let mut shown = HashSet::new();
+        let notes = models.iter().flat_map(|model| &model.notes).filter(|note| shown.insert(*note));
+        notes.for_each(|note| inputs.observer.notice(&format!("Note: {note}.")));
         Ok(models)
     }
 
     pub fn model(&self, inputs: Inputs) -> Result<Model> {
+        self.model_by(Rules::Current, inputs)
+    }
+
+    pub fn model_by(&self, rules: Rules, inputs: Inputs) -> Result<Model> {
         ensure!(self.formula.len() <= 1, "this command takes one --formula; `zbound compare` takes several");
         ensure!(self.dim.len() <= 1, "this command takes one --dim; `zbound plan` takes several");
-        Ok(self.models(inputs)?.swap_remove(0))
+        Ok(self.models_by(rules, inputs)?.swap_remove(0))
     }
 }
 

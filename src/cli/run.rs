@@ -1,12 +1,13 @@
 //! `zbound run`
 
-use super::files::Files;
+use super::files::{Files, is_file};
 use super::options::{Goal, ModelFlags};
 use super::{Inputs, Output};
 use crate::error::ensure;
 use crate::plan::saved::SavedPlan;
 use crate::report::page::{Page, Part};
 use crate::run::{Progress, Run, Shard};
+use crate::table::Rules;
 use crate::{Certificate, Error, Method, Result, report, store};
 use std::path::PathBuf;
 
@@ -37,7 +38,11 @@ pub struct Args {
 
 impl Args {
     pub fn execute(&self, inputs: Inputs) -> Result<Output> {
-        let out = self.files.out.as_ref().filter(|out| out.metadata().map_or(true, |metadata| metadata.is_file()));
+        let out = self.files.out.as_ref().filter(|out| is_file(out));
+        ensure!(
+            self.checkpoint.as_deref().is_none_or(is_file),
+            "--checkpoint must name a file, since it is read again"
+        );
         let checkpoint = self.checkpoint.clone().or(out.map(|out| out.with_added_extension("checkpoint")));
         self.files.prepare(checkpoint.as_deref(), self.model.data.data.iter().chain(&self.plan))?;
         let mut settings = self.goal.settings();
@@ -57,7 +62,10 @@ impl Args {
             executor: inputs.executor,
             ..Run::new(&settings, inputs.observer)
         };
-        let progress = run.execute(&self.model.model(inputs)?)?;
+        // A checkpoint that cannot be read is reported by the run.
+        let resumed = checkpoint.as_deref().and_then(|path| Progress::load("checkpoint", path).ok());
+        let rules = resumed.map_or(Rules::Current, |saved| saved.job.model.rules());
+        let progress = run.execute(&self.model.model_by(rules, inputs)?)?;
         let mut output = match progress.shard {
             Some(shard) => shard_output(&progress, shard),
             None => certificate_output(&progress.certify()?),

@@ -1,6 +1,6 @@
-//! The process around a command: arguments, Ctrl-C, the progress bar, printing and the exit status.
+//! The process around a command: arguments, the progress bar, printing and the exit status.
 
-use super::{Cli, Inputs};
+use super::{Cli, Inputs, signals};
 use crate::report::printable;
 use crate::units::{count, duration};
 use crate::{Error, ErrorKind, Observer};
@@ -9,11 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
-
-const INTERRUPTED_STATUS: u8 = 130;
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Runs the command, and returns its exit status.
 pub fn main(args: Vec<OsString>) -> u8 {
@@ -24,20 +20,16 @@ pub fn main(args: Vec<OsString>) -> u8 {
             return error.exit_code() as u8;
         }
     };
-    // Without a handler, Ctrl-C merely ends the process before its last checkpoint is written.
-    drop(ctrlc::set_handler(|| {
-        INTERRUPTED.store(true, Relaxed);
-        // Samplers notice at once. Reading a file or a long calculation does not, and has nothing to save.
-        std::thread::sleep(Duration::from_secs(3));
-        std::process::exit(INTERRUPTED_STATUS.into());
-    }));
+    signals::watch();
     let terminal = Terminal::new();
     let result = cli.command.execute(Inputs::new(&terminal));
     terminal.clear();
     // The text on the screen already says why a result is not certified.
-    let is_shown = result.is_ok() && !cli.json && std::io::stdout().is_terminal();
+    let is_shown =
+        result.as_ref().is_ok_and(|output| output.piped.is_none()) && !cli.json && std::io::stdout().is_terminal();
     let failure = result.map_or_else(Some, |output| {
-        let (text, mut stdout) = (if cli.json { output.json() } else { output.text() }, std::io::stdout().lock());
+        let text = output.piped.clone().unwrap_or_else(|| if cli.json { output.json() } else { output.text() });
+        let mut stdout = std::io::stdout().lock();
         match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
             Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
                 Some(Error::input(format!("cannot print the result: {error}")))
@@ -53,7 +45,7 @@ pub fn main(args: Vec<OsString>) -> u8 {
             ErrorKind::Refuted => 1,
             ErrorKind::Input => 2,
             ErrorKind::OutOfReach => 3,
-            ErrorKind::Interrupted => INTERRUPTED_STATUS,
+            ErrorKind::Interrupted => signals::status(),
         }
     })
 }
@@ -117,6 +109,6 @@ impl Observer for Terminal {
     }
 
     fn interrupted(&self) -> bool {
-        INTERRUPTED.load(Relaxed)
+        signals::received()
     }
 }

@@ -45,17 +45,27 @@ pub struct Integrand {
 
 pub type Build = fn(Parts) -> Result<Integrand>;
 
-pub const FAMILIES: [(&str, Build); 4] = [
-    ("gaussian", gaussian::build),
-    ("logistic", build::<logistic::Logistic>),
-    ("probit", build::<probit::Probit>),
-    ("poisson", build::<poisson::Poisson>),
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub name: &'static str,
+    /// R's name for it, where that is another.
+    pub alias: Option<&'static str>,
+    /// Whether the response is successes among trials.
+    pub is_binary: bool,
+    pub build: Build,
+}
+
+pub const FAMILIES: [Entry; 4] = [
+    Entry { name: "gaussian", alias: None, is_binary: false, build: gaussian::build },
+    Entry { name: "logistic", alias: Some("binomial"), is_binary: true, build: build::<logistic::Logistic> },
+    Entry { name: "probit", alias: None, is_binary: true, build: build::<probit::Probit> },
+    Entry { name: "poisson", alias: None, is_binary: false, build: build::<poisson::Poisson> },
 ];
 
-pub fn named(name: &str) -> Result<Build> {
-    let found = FAMILIES.iter().find(|(known, _)| *known == name).map(|&(_, build)| build);
-    found.ok_or_else(|| {
-        Error::input(format!("there is no family `{name}`; choose from {}", FAMILIES.map(|(name, _)| name).join(", ")))
+pub fn named(name: &str) -> Result<Entry> {
+    FAMILIES.into_iter().find(|family| family.name == name || family.alias == Some(name)).ok_or_else(|| {
+        let names = FAMILIES.map(|family| family.name).join(", ");
+        Error::input(format!("there is no family `{name}`; choose from {names}"))
     })
 }
 

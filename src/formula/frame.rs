@@ -1,9 +1,10 @@
 //! The values of a formula's variables over the rows in use.
 
+use super::factor::{Factor, literal};
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
 use crate::formula::{Expression, Function, Operator};
-use crate::table::{Cells, Column, Doubt, quote};
+use crate::table::{Cells, Column, Doubt, Rules, quote};
 use crate::{Error, Result, Table, limits};
 use zbound_bounds::Elementary;
 
@@ -12,15 +13,12 @@ use zbound_bounds::Elementary;
 pub struct Frame<'a> {
     pub table: &'a Table,
     pub rows: &'a [usize],
+    pub rules: Rules,
 }
 
 pub enum Variable {
     Numeric(Vec<f64>),
-    /// Only the levels that occur, in sorted order.
-    Factor {
-        codes: Vec<u32>,
-        levels: Vec<String>,
-    },
+    Factor(Factor),
 }
 
 impl<'a> Frame<'a> {
@@ -33,9 +31,11 @@ impl<'a> Frame<'a> {
     pub fn column(&self, name: &str, as_factor: bool) -> Result<&'a Column> {
         let column = &self.table.columns()[self.table.find(name)?];
         match &column.doubt {
-            Some(Doubt { row, cause, factor_settles }) if !(as_factor && *factor_settles) => {
+            Some(Doubt { row, cause, factor_settles })
+                if self.rules == Rules::Current && !(as_factor && *factor_settles) =>
+            {
                 let otherwise = if *factor_settles {
-                    format!(". If these are categories, write factor({name})")
+                    format!(". If these are categories, write factor({:#})", Expression::Column(name.into()))
                 } else {
                     String::new()
                 };
@@ -46,21 +46,59 @@ impl<'a> Frame<'a> {
     }
 
     pub fn variable(&self, expression: &Expression) -> Result<Variable> {
-        let (inner, as_factor) = match expression {
-            Expression::Call(Function::Factor, arguments) => (&arguments[0], true),
-            other => (other, false),
-        };
-        if let Expression::Column(name) = inner
-            && let Cells::Text { codes, levels } = &self.column(name, as_factor)?.cells
+        if self.is_categorical(expression)? || expression.is_comparison() {
+            self.factor(expression, false).map(Variable::Factor)
+        } else {
+            self.evaluate(expression).map(Variable::Numeric)
+        }
+    }
+
+    /// Whether its values are levels or text, on which there is no arithmetic.
+    fn is_categorical(&self, expression: &Expression) -> Result<bool> {
+        Ok(match expression {
+            Expression::Column(name) => matches!(self.table.columns()[self.table.find(name)?].cells, Cells::Text(_)),
+            Expression::Group(inner) => self.is_categorical(inner)?,
+            Expression::Text(_) | Expression::Call(Function::Factor | Function::Relevel, _) => true,
+            _ => false,
+        })
+    }
+
+    /// Any values as a factor. `is_asked_for` says that the formula calls for one.
+    fn factor(&self, expression: &Expression, is_asked_for: bool) -> Result<Factor> {
+        if let Expression::Column(name) = expression
+            && let Cells::Text(text) = &self.column(name, is_asked_for)?.cells
         {
-            let values: Vec<f64> = self.rows.iter().map(|&row| codes[row].map_or(0.0, f64::from)).collect();
-            return Ok(factor(&values, |code| levels[code as usize].clone()));
+            let (levels, codes) = text.levels(self.rows, self.rules);
+            return Ok(Factor::new(codes, levels.names, levels.order));
         }
-        let values = self.evaluate(inner)?;
-        if inner.is_comparison() {
-            return Ok(factor(&values, |truth| (truth > 0.0).to_string().to_uppercase()));
+        match expression {
+            Expression::Group(inner) => self.factor(inner, is_asked_for),
+            Expression::Call(Function::Factor | Function::Relevel, arguments) => {
+                let (name, factor) = (arguments.first(), self.factor(arguments.first(), true)?);
+                match (arguments.get("levels"), arguments.get("ref")) {
+                    (Some(levels), _) => factor.with_levels(levels, name),
+                    (_, Some(reference)) => factor.with_baseline(reference, name),
+                    _ => Ok(factor),
+                }
+            }
+            _ if expression.is_comparison() => Ok(Factor::of_truths(&self.evaluate(expression)?)),
+            _ => Ok(Factor::of_numbers(&self.evaluate(expression)?, self.rules)),
         }
-        Ok(if as_factor { factor(&values, |value| value.to_string()) } else { Variable::Numeric(values) })
+    }
+
+    /// `left == right` or `left != right`, where either is categorical, as 0 and 1.
+    fn compare_levels(&self, left: &Expression, truth: [bool; 3], right: &Expression) -> Result<Vec<f64>> {
+        let [if_less, if_equal, if_greater] = truth;
+        ensure!(if_less == if_greater, "`{left}` and `{right}` are not both numbers, so only == and != compare them");
+        let (left, right) = if literal(left).is_some() { (right, left) } else { (left, right) };
+        let (factor, value) = (self.factor(left, false)?, |is_equal: bool| f64::from(is_equal == if_equal));
+        if let Some(wanted) = literal(right) {
+            let level = factor.find(&wanted, left)?;
+            return Ok(factor.codes.iter().map(|&code| value(code as usize == level)).collect());
+        }
+        let other = self.factor(right, false)?;
+        let pairs = factor.codes.iter().zip(&other.codes);
+        Ok(pairs.map(|(&a, &b)| value(factor.levels[a as usize] == other.levels[b as usize])).collect())
     }
 
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
@@ -89,29 +127,40 @@ impl<'a> Frame<'a> {
         match expression {
             Expression::Column(name) => match &self.column(name, false)?.cells {
                 Cells::Numbers(values) => Ok(self.rows.iter().map(|&row| values[row] + 0.0).collect()),
-                Cells::Text { levels, .. } => Err(Error::input(format!(
+                Cells::Text(text) => Err(Error::input(format!(
                     "column `{name}` must be numeric here, but holds text such as {}",
-                    quote(&levels[0])
+                    quote(text.words.first().map_or("", |word| word))
                 ))),
             },
             Expression::Number(value) => Ok(vec![*value; self.rows.len()]),
-            Expression::Dot => Err(misplaced()),
+            Expression::Truth(truth) => Ok(vec![f64::from(*truth); self.rows.len()]),
+            Expression::Text(_) | Expression::Dot => Err(misplaced()),
             Expression::Chain(_, rest) if rest[0].0 == Operator::Colon => Err(misplaced()),
             Expression::Negative(inner) => apply(inner, |value| 0.0 - value),
             Expression::Group(inner) => self.arithmetic(inner),
             Expression::Call(function, arguments) => match function {
-                Function::Log => apply(&arguments[0], f64::ln_rn),
-                Function::Log2 => apply(&arguments[0], f64::log2_rn),
-                Function::Log10 => apply(&arguments[0], f64::log10_rn),
-                Function::Log1p => apply(&arguments[0], f64::ln_1p_rn),
-                Function::Sqrt => apply(&arguments[0], f64::sqrt),
-                Function::Exp => apply(&arguments[0], f64::exp_rn),
-                Function::Abs => apply(&arguments[0], f64::abs),
-                Function::AsIs => self.arithmetic(&arguments[0]),
-                Function::Factor | Function::Offset | Function::Cbind => Err(misplaced()),
+                Function::Log => apply(arguments.first(), f64::ln),
+                Function::Log2 => apply(arguments.first(), f64::log2),
+                Function::Log10 => apply(arguments.first(), f64::log10),
+                Function::Log1p => apply(arguments.first(), f64::ln_1p),
+                Function::Sqrt => apply(arguments.first(), f64::sqrt),
+                Function::Exp => apply(arguments.first(), f64::exp),
+                Function::Abs => apply(arguments.first(), f64::abs),
+                Function::AsIs => self.arithmetic(arguments.first()),
+                Function::Factor | Function::Relevel | Function::Combine | Function::Offset | Function::Cbind => {
+                    Err(misplaced())
+                }
             },
             Expression::Chain(first, rest) => {
-                rest.iter().try_fold(self.arithmetic(first)?, |left, (operator, right)| {
+                let (start, rest) = match &rest[..] {
+                    [(Operator::Compare(truth), second), later @ ..]
+                        if self.is_categorical(first)? || self.is_categorical(second)? =>
+                    {
+                        (self.compare_levels(first, *truth, second)?, later)
+                    }
+                    all => (self.arithmetic(first)?, all),
+                };
+                rest.iter().try_fold(start, |left, (operator, right)| {
                     let operation = |a: f64, b: f64| match operator {
                         Operator::Compare(truth) => {
                             a.partial_cmp(&b).map_or(f64::NAN, |order| truth[(order as i8 + 1) as usize].into())
@@ -137,45 +186,14 @@ impl<'a> Frame<'a> {
                 Cells::Numbers(values) => {
                     fingerprint.numbers(self.rows.iter().map(|&row| values[row]));
                 }
-                Cells::Text { codes, levels } => {
-                    for code in self.rows.iter().filter_map(|&row| codes[row]) {
-                        fingerprint.text(&levels[code as usize]);
+                Cells::Text(text) => {
+                    let (levels, codes) = text.levels(self.rows, self.rules);
+                    for code in codes {
+                        fingerprint.text(&levels.names[code as usize]);
                     }
                 }
             }
         }
         Ok(fingerprint.finish())
-    }
-}
-
-fn factor(values: &[f64], label: impl Fn(f64) -> String) -> Variable {
-    let mut distinct = values.to_vec();
-    distinct.sort_unstable_by(f64::total_cmp);
-    distinct.dedup();
-    let codes = values.iter().map(|value| distinct.partition_point(|level| level < value) as u32).collect();
-    Variable::Factor { codes, levels: distinct.into_iter().map(label).collect() }
-}
-
-impl Variable {
-    /// Refuses a factor that cannot be meant as one.
-    pub fn ensure_usable(&self, name: &str, implicit: bool) -> Result<()> {
-        let Self::Factor { codes, levels } = self else { return Ok(()) };
-        let (count, rows) = (levels.len(), codes.len());
-        ensure!(
-            count > 1,
-            "`{name}` has the single level {} in the rows used; leave it out of the formula",
-            quote(&levels[0])
-        );
-        ensure!(
-            !(implicit && (count == rows && rows > 2 || 2 * count > rows && count > 4 || count > 100)),
-            "column `{name}` has {count} different values in {rows} rows, like an identifier; \
-             leave it out with `. - {name}`, or name it in the formula to use it as a factor"
-        );
-        ensure!(
-            count <= limits::FACTOR_LEVELS,
-            "`{name}` has {count} levels, above the limit of {}",
-            limits::FACTOR_LEVELS
-        );
-        Ok(())
     }
 }

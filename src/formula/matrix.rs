@@ -1,8 +1,9 @@
 //! The model matrix, with R's columns, order and names.
 
+use super::factor::Factor;
 use super::frame::{Frame, Variable};
 use crate::error::ensure;
-use crate::formula::{Formula, Term};
+use crate::formula::{Expression, Formula, Term};
 use crate::{Result, limits};
 use serde::{Deserialize, Serialize};
 
@@ -24,15 +25,25 @@ impl Scaling {
     }
 }
 
+/// How a factor among the predictors became columns.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Coding {
+    pub name: String,
+    /// The level without a coefficient. There is none if every level has one.
+    pub baseline: Option<String>,
+    pub levels: Vec<String>,
+}
+
 pub struct Design {
     pub names: Vec<String>,
+    pub factors: Vec<Coding>,
     pub notes: Vec<String>,
     columns: Vec<Vec<f64>>,
 }
 
 impl Design {
     pub fn new(frame: Frame, formula: &Formula, scaling: Scaling) -> Result<Self> {
-        let mut design = Self { names: Vec::new(), notes: Vec::new(), columns: Vec::new() };
+        let mut design = Self { names: Vec::new(), factors: Vec::new(), notes: Vec::new(), columns: Vec::new() };
         let rows = frame.rows.len();
         let ensure_size = |count: usize| {
             ensure!(
@@ -57,23 +68,25 @@ impl Design {
             // The columns of the term so far. The first variable varies fastest.
             let mut product = vec![(String::new(), vec![1.0; rows])];
             for &index in term {
-                let name = formula.variables[index].to_string();
-                let mut variable = frame.variable(&formula.variables[index])?;
-                variable.ensure_usable(&name, formula.implicit.contains(&index))?;
+                let (written, is_implicit) = (&formula.variables[index], formula.implicit.contains(&index));
+                let (name, mut variable) = (written.to_string(), frame.variable(written)?);
                 let columns = match &mut variable {
                     Variable::Numeric(values) => {
-                        if formula.implicit.contains(&index) && counts_the_rows(values) {
+                        if is_implicit && counts_the_rows(values) {
                             design.notes.push(format!(
-                                "`.` includes `{name}`, which only numbers the rows; `. - {name}` leaves it out"
+                                "`.` includes `{name}`, which only numbers the rows; to leave it out, write . - {written:#}"
                             ));
                         }
                         scale(values, scaling, &name)?;
                         vec![(name, std::mem::take(values))]
                     }
-                    Variable::Factor { codes, levels } => {
+                    Variable::Factor(factor) => {
+                        factor.ensure_usable(written, is_implicit)?;
+                        let Factor { codes, levels, .. } = &*factor;
                         let skipped =
                             usize::from(spans_constant && has_margin(&formula.terms[..position], term, index));
                         spans_constant = true;
+                        design.record(factor, written, skipped > 0);
                         ensure_size(design.names.len() + product.len() * (levels.len() - skipped))?;
                         let indicator =
                             |level: usize| codes.iter().map(|&code| f64::from(code as usize == level)).collect();
@@ -97,6 +110,17 @@ impl Design {
             ensure_size(design.names.len())?;
         }
         Ok(design)
+    }
+
+    /// A factor has a baseline if it has one in any term.
+    fn record(&mut self, factor: &Factor, written: &Expression, has_baseline: bool) {
+        let (name, baseline) = (written.to_string(), has_baseline.then(|| factor.levels[0].clone()));
+        match self.factors.iter_mut().find(|known| known.name == name) {
+            Some(known) if known.baseline.is_some() || !has_baseline => return,
+            Some(known) => known.baseline = baseline,
+            None => self.factors.push(Coding { name, baseline, levels: factor.levels.clone() }),
+        }
+        self.notes.extend(factor.note_on_order(written, has_baseline));
     }
 
     pub fn rows(&self) -> usize {

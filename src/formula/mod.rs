@@ -1,15 +1,19 @@
 //! R's model formulas: from text and a table to a response, a model matrix and offsets.
 
+mod expression;
+mod factor;
 mod frame;
+mod functions;
 mod matrix;
 mod response;
 mod syntax;
 mod terms;
 
+pub use expression::{Expression, Operator};
 pub use frame::Frame;
-pub use matrix::{Design, Scaling};
-pub use response::Response;
-pub use syntax::{Expression, Function, Operator};
+pub use functions::Function;
+pub use matrix::{Coding, Design, Scaling};
+pub use response::{Outcome, Response};
 
 use crate::error::ensure;
 use crate::{Result, Table, limits};
@@ -41,7 +45,7 @@ impl Formula {
         );
         let (response, right) = syntax::parse(text, table)?;
         let response = match response {
-            Expression::Call(Function::Cbind, arguments) => arguments,
+            Expression::Call(Function::Cbind, arguments) => arguments.values().cloned().collect(),
             single => vec![single],
         };
         terms::expand(response, &right, table)

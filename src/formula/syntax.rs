@@ -1,136 +1,17 @@
 //! Parses a formula into two trees of operators. What the operators mean is decided later.
 
+use super::expression::{Expression, LEVELS, Operator, is_in_word, starts_as_number};
+use super::functions::Signature;
 use crate::table::quote;
 use crate::{Error, Result, Table, limits};
-use std::fmt;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operator {
-    /// Its truth when the left side is less, equal and greater.
-    Compare([bool; 3]),
-    Plus,
-    Minus,
-    Times,
-    Over,
-    Colon,
-    Power,
-}
-
-/// From the loosest to the tightest.
-const LEVELS: [&[(&str, Operator)]; 5] = [
-    &[
-        ("==", Operator::Compare([false, true, false])),
-        ("!=", Operator::Compare([true, false, true])),
-        ("<=", Operator::Compare([true, true, false])),
-        (">=", Operator::Compare([false, true, true])),
-        ("<", Operator::Compare([true, false, false])),
-        (">", Operator::Compare([false, false, true])),
-    ],
-    &[("+", Operator::Plus), ("-", Operator::Minus)],
-    &[("*", Operator::Times), ("/", Operator::Over)],
-    &[(":", Operator::Colon)],
-    &[("^", Operator::Power), ("**", Operator::Power)],
-];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Function {
-    Log,
-    Log2,
-    Log10,
-    Log1p,
-    Sqrt,
-    Exp,
-    Abs,
-    AsIs,
-    Factor,
-    Offset,
-    Cbind,
-}
-
-const FUNCTIONS: [(&str, Function); 12] = [
-    ("log", Function::Log),
-    ("log2", Function::Log2),
-    ("log10", Function::Log10),
-    ("log1p", Function::Log1p),
-    ("sqrt", Function::Sqrt),
-    ("exp", Function::Exp),
-    ("abs", Function::Abs),
-    ("I", Function::AsIs),
-    ("factor", Function::Factor),
-    ("as.factor", Function::Factor),
-    ("offset", Function::Offset),
-    ("cbind", Function::Cbind),
-];
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Expression {
-    /// Spelt as in the table.
-    Column(String),
-    Number(f64),
-    Dot,
-    Negative(Box<Self>),
-    Group(Box<Self>),
-    /// Operators of one level, applied from the left. It is flat so that long sums do not nest.
-    Chain(Box<Self>, Vec<(Operator, Self)>),
-    Call(Function, Vec<Self>),
-}
-
-impl Expression {
-    /// Whether its value is TRUE or FALSE.
-    pub fn is_comparison(&self) -> bool {
-        match self {
-            Self::Chain(_, rest) => matches!(rest[0].0, Operator::Compare(_)),
-            Self::Group(inner) => inner.is_comparison(),
-            Self::Call(Function::AsIs, arguments) => arguments[0].is_comparison(),
-            _ => false,
-        }
-    }
-
-    pub fn columns(&self) -> Vec<&str> {
-        match self {
-            Self::Column(name) => vec![name],
-            Self::Number(_) | Self::Dot => Vec::new(),
-            Self::Negative(inner) | Self::Group(inner) => inner.columns(),
-            Self::Chain(first, rest) => {
-                [&**first].into_iter().chain(rest.iter().map(|(_, next)| next)).flat_map(Self::columns).collect()
-            }
-            Self::Call(_, arguments) => arguments.iter().flat_map(Self::columns).collect(),
-        }
-    }
-}
-
-impl fmt::Display for Expression {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Column(name) => write!(out, "{name}"),
-            Self::Number(value) => write!(out, "{value}"),
-            Self::Dot => write!(out, "."),
-            Self::Negative(inner) => write!(out, "-{inner}"),
-            Self::Group(inner) => write!(out, "({inner})"),
-            Self::Chain(first, rest) => {
-                write!(out, "{first}")?;
-                rest.iter().try_for_each(|(operator, next)| {
-                    let symbol =
-                        LEVELS.into_iter().flatten().find(|(_, known)| known == operator).map_or("?", |known| known.0);
-                    if !"/:^".contains(symbol) {
-                        write!(out, " {symbol} {next}")
-                    } else {
-                        write!(out, "{symbol}{next}")
-                    }
-                })
-            }
-            Self::Call(function, arguments) => {
-                let name = FUNCTIONS.iter().find(|(_, known)| known == function).map_or("?", |known| known.0);
-                write!(out, "{name}({})", arguments.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
-            }
-        }
-    }
-}
 
 /// The two sides of the `~`.
 pub fn parse(text: &str, table: &Table) -> Result<(Expression, Expression)> {
     let mut parser = Parser { rest: text, table, depth: 0 };
     let left = parser.level(0)?;
+    if parser.eat("|") {
+        return Err(parser.response_addition(&left));
+    }
     parser.expect("~", "`~` between the response and the predictors, as in y ~ a + b")?;
     let right = parser.level(0)?;
     if parser.rest.trim().is_empty() { Ok((left, right)) } else { Err(parser.expected("an operator such as +")) }
@@ -142,12 +23,26 @@ struct Parser<'a> {
     depth: usize,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> Error {
         let found = if self.rest.trim().is_empty() { "the end".into() } else { quote(self.rest.trim()) };
-        let hint =
-            if found.starts_with("`|") { ". Random effects are not log-concave, so zbound has none" } else { "" };
+        let hint = match self.rest.trim_start().chars().next() {
+            Some('|') => ". Random effects are not log-concave, so zbound has none",
+            Some('=') => ". A test for equality is written ==",
+            _ => "",
+        };
         Error::input(format!("cannot read the formula: expected {what}, but found {found}{hint}"))
+    }
+
+    /// brms writes binomial counts as `s | trials(n)`.
+    fn response_addition(&mut self, successes: &Expression) -> Error {
+        let trials = (self.eat("trials") && self.eat("(")).then(|| self.nested(0).ok()).flatten();
+        let subtracted =
+            if let Expression::Chain(..) = successes { format!("({successes:#})") } else { format!("{successes:#}") };
+        let remedy = trials.map_or("cbind(successes, failures)".into(), |trials| {
+            format!("cbind({successes:#}, {trials:#} - {subtracted})")
+        });
+        Error::input(format!("cannot read the formula: a response takes no `|`. For binomial counts, write {remedy}"))
     }
 
     fn eat(&mut self, symbol: &str) -> bool {
@@ -195,15 +90,13 @@ impl Parser<'_> {
             return Ok(Expression::Group(inner.into()));
         }
         if self.eat("`") {
-            let (name, rest) =
-                self.rest.split_once('`').ok_or_else(|| self.expected("a name with a closing back-quote"))?;
-            self.rest = rest;
-            return self.column(name);
+            return self.back_quoted();
+        }
+        if let Some(mark) = ['"', '\''].into_iter().find(|mark| self.eat(&mark.to_string())) {
+            return self.text(mark);
         }
         self.rest = self.rest.trim_start();
-        let in_word = |c: char| c.is_alphanumeric() || c == '.' || c == '_' || !(c.is_ascii() || c.is_whitespace());
-        let mut length = self.rest.find(|c| !in_word(c)).unwrap_or(self.rest.len());
-        let numeric = self.rest.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit());
+        let (mut length, numeric) = (self.word_length(), starts_as_number(self.rest));
         if numeric && self.rest[..length].ends_with(['e', 'E']) && self.rest[length..].starts_with(['-', '+']) {
             length += 1 + self.rest[length + 1..].bytes().take_while(u8::is_ascii_digit).count();
         }
@@ -216,25 +109,69 @@ impl Parser<'_> {
             Ok(value) if numeric => Ok(Expression::Number(value)),
             _ if word == "." => Ok(Expression::Dot),
             _ if self.eat("(") => self.call(word),
+            _ if matches!(word, "TRUE" | "FALSE") && self.table.find(word).is_err() => {
+                Ok(Expression::Truth(word == "TRUE"))
+            }
             _ => self.column(word),
         }
+    }
+
+    fn word_length(&self) -> usize {
+        self.rest.find(|c| !is_in_word(c)).unwrap_or(self.rest.len())
+    }
+
+    /// A backslash escapes a back-quote, unless it is the end of a column's name.
+    fn back_quoted(&mut self) -> Result<Expression> {
+        let mut name = String::new();
+        loop {
+            let (part, rest) =
+                self.rest.split_once('`').ok_or_else(|| self.expected("a name with a closing back-quote"))?;
+            (name, self.rest) = (name + part, rest);
+            if !name.ends_with('\\') || self.table.columns().iter().any(|column| column.name == name) {
+                return self.column(&name);
+            }
+            name.replace_range(name.len() - 1.., "`");
+        }
+    }
+
+    /// What follows an opening quote.
+    fn text(&mut self, mark: char) -> Result<Expression> {
+        let (mut text, mut characters) = (String::new(), self.rest.chars());
+        loop {
+            match characters.next().ok_or_else(|| self.expected("a text with a closing quote"))? {
+                '\\' => {
+                    let escaped = characters.next().filter(|c| "\\\"'".contains(*c));
+                    text.push(escaped.ok_or_else(|| self.expected("a quote or a backslash after each backslash"))?);
+                }
+                closing if closing == mark => break,
+                other => text.push(other),
+            }
+        }
+        self.rest = characters.as_str();
+        Ok(Expression::Text(text))
     }
 
     fn column(&self, name: &str) -> Result<Expression> {
         Ok(Expression::Column(self.table.columns()[self.table.find(name)?].name.clone()))
     }
 
+    /// The `name =` before an argument, if it has one.
+    fn argument_name(&mut self) -> Option<&'a str> {
+        self.rest = self.rest.trim_start();
+        let (name, rest) = self.rest.split_at(self.word_length());
+        let value = rest.trim_start().strip_prefix('=').filter(|value| !name.is_empty() && !value.starts_with('='))?;
+        self.rest = value;
+        Some(name)
+    }
+
     fn call(&mut self, name: &str) -> Result<Expression> {
-        let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-            let known = FUNCTIONS.map(|(known, _)| known).join(", ");
-            return Err(Error::input(format!("the formula calls {}, which is not one of {known}", quote(name))));
-        };
-        let mut arguments = vec![self.nested(0)?];
-        if function == Function::Cbind {
-            self.expect(",", "a second argument, as in cbind(successes, failures)")?;
-            arguments.push(self.nested(0)?);
+        let (signature, mut arguments) = (Signature::named(name)?, Vec::new());
+        while arguments.is_empty() || self.eat(",") {
+            // Inside I(), `x = 1` is a slip for `x == 1`.
+            let parameter = if name == "I" { None } else { self.argument_name() };
+            arguments.push((parameter, self.nested(0)?));
         }
         self.expect(")", &format!("the `)` of {name}"))?;
-        Ok(Expression::Call(function, arguments))
+        signature.call(arguments)
     }
 }

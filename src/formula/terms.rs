@@ -42,13 +42,19 @@ impl Expander<'_> {
                 self.formula.intercept = sign.ok_or_else(misplaced)? == (*value == 1.0);
                 Ok(Vec::new())
             }
-            Expression::Number(_) | Expression::Call(Function::Cbind, _) => Err(misplaced()),
+            Expression::Number(_) | Expression::Truth(_) | Expression::Call(Function::Cbind | Function::Combine, _) => {
+                Err(misplaced())
+            }
+            Expression::Text(name) => Err(Error::input(format!(
+                "{expression} is a text, and cannot be a predictor; for the column, write {:#}",
+                Expression::Column(name.clone())
+            ))),
             Expression::Negative(inner) => self.terms(inner, Some(!sign.ok_or_else(misplaced)?)).map(|_| Vec::new()),
             Expression::Group(inner) => self.terms(inner, sign),
             Expression::Call(Function::Offset, arguments) => {
                 sign.filter(|&added| added).ok_or_else(misplaced)?;
-                if !self.formula.offsets.contains(&arguments[0]) {
-                    self.formula.offsets.push(arguments[0].clone());
+                if !self.formula.offsets.contains(arguments.first()) {
+                    self.formula.offsets.push(arguments.first().clone());
                 }
                 Ok(Vec::new())
             }
@@ -61,7 +67,9 @@ impl Expander<'_> {
                     .collect();
                 self.distinct(terms)
             }
-            Expression::Chain(..) if expression.is_comparison() => Err(misplaced()),
+            Expression::Chain(..) if expression.is_comparison() => Err(Error::input(format!(
+                "`{expression}` cannot stand there in a formula; a comparison goes inside I(…)"
+            ))),
             Expression::Chain(first, rest) => self.chain(first, rest, sign),
             Expression::Column(_) | Expression::Call(..) => {
                 let variable = self.variable(expression);
@@ -102,7 +110,7 @@ impl Expander<'_> {
     fn power(&mut self, written: &Expression, base: Vec<Term>, exponent: &Expression) -> Result<Vec<Term>> {
         ensure!(
             base.len() > 1,
-            "in a formula `{written}^{exponent}` is just `{written}`; for a power write I({written}^{exponent})"
+            "in a formula `{written}^{exponent}` is just `{written}`; for a power write I({written:#}^{exponent:#})"
         );
         let order = if let Expression::Number(order) = exponent { *order } else { 0.0 };
         ensure!(

@@ -4,6 +4,7 @@ use crate::error::ensure;
 use crate::table::list;
 use crate::{Error, Result, limits};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::fmt;
 use zbound_bounds::exact::{Coefficients, Noise};
 
@@ -17,6 +18,39 @@ pub struct Priors {
     pub prior_mean: Vec<f64>,
     pub g_prior: Option<f64>,
     pub noise: Option<Noise>,
+}
+
+/// Values by the names of their coefficients.
+pub type ByName = BTreeMap<String, f64>;
+
+/// Priors that wait for the coefficients' names. Those of another model in a comparison may be among them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NamedPriors {
+    pub sd: ByName,
+    pub mean: ByName,
+}
+
+impl NamedPriors {
+    /// `priors`, with these as lists in the order of `names`.
+    pub fn listed(&self, mut priors: Priors, names: &[String]) -> Result<Priors> {
+        for (what, named, values) in
+            [("sd", &self.sd, &mut priors.prior_sd), ("mean", &self.mean, &mut priors.prior_mean)]
+        {
+            let value = |name: &String| {
+                let found = named.get(name).or_else(|| named.get("Intercept").filter(|_| name == "(Intercept)"));
+                found.copied().ok_or_else(|| {
+                    Error::input(format!(
+                        "the prior {what} is given by name, but not for `{name}`. The coefficients are {}",
+                        list(names.iter().map(String::as_str))
+                    ))
+                })
+            };
+            if !named.is_empty() {
+                values.extend(names.iter().map(value).collect::<Result<Vec<_>>>()?);
+            }
+        }
+        Ok(priors)
+    }
 }
 
 fn ensure_scale(flag: &str, value: f64) -> Result<()> {

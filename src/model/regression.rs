@@ -1,11 +1,11 @@
 //! From a table, a formula and a prior to a model.
 
-use super::prior::Priors;
-use super::{Description, Model, Target};
-use crate::error::ensure;
+use super::prior::{ByName, NamedPriors, Priors};
+use super::sketch::Sketch;
+use super::{Description, Model, Target, rows};
 use crate::family::{self, Integrand, Parts};
 use crate::formula::{Design, Formula, Frame, Response, Scaling};
-use crate::table::list;
+use crate::table::Rules;
 use crate::{Result, Table};
 use serde::{Deserialize, Serialize};
 use zbound_bounds::exact::Noise;
@@ -21,15 +21,26 @@ pub struct Regression {
     pub(crate) scaling: Scaling,
     #[serde(flatten)]
     pub(crate) priors: Priors,
+    /// A model's description has these as lists, among the others.
+    #[serde(skip)]
+    named_priors: NamedPriors,
     /// Columns of the other models in a comparison, whose missing values drop rows here too.
     pub(crate) also_complete: Vec<String>,
 }
 
 impl Regression {
-    /// `formula` reads as in R. `family` is `gaussian`, `logistic`, `probit` or `poisson`.
+    /// `formula` reads as in R. `family` is `gaussian`, `logistic` (or `binomial`), `probit` or `poisson`.
     pub fn new(formula: &str, family: &str) -> Self {
-        let (priors, also_complete) = Default::default();
-        Self { formula: formula.into(), family: family.into(), scaling: Scaling::None, priors, also_complete }
+        let (priors, named_priors, also_complete) = Default::default();
+        let family = family::named(family).map_or(family, |known| known.name);
+        Self {
+            formula: formula.into(),
+            family: family.into(),
+            scaling: Scaling::None,
+            priors,
+            named_priors,
+            also_complete,
+        }
     }
 
     /// Subtracts its mean from each numeric predictor.
@@ -72,6 +83,10 @@ impl Regression {
         self
     }
 
+    pub(crate) fn priors_by_name(self, sd: ByName, mean: ByName) -> Self {
+        Self { named_priors: NamedPriors { sd, mean }, ..self }
+    }
+
     pub(crate) fn priors(&self) -> &Priors {
         &self.priors
     }
@@ -80,19 +95,25 @@ impl Regression {
 impl Model {
     /// A regression, whose normalizing constant is its evidence. Rows with a missing value in a used column are dropped.
     pub fn regression(table: &Table, regression: &Regression) -> Result<Self> {
-        let build = family::named(&regression.family)?;
+        Self::regression_by(Rules::Current, table, regression)
+    }
+
+    pub(crate) fn regression_by(rules: Rules, table: &Table, regression: &Regression) -> Result<Self> {
+        let family = family::named(&regression.family)?;
         let formula = Formula::parse(&regression.formula, table)?;
-        let rows = complete_rows(
+        let (rows, dropping) = rows::complete(
             table,
             formula.columns().into_iter().chain(regression.also_complete.iter().map(String::as_str)),
         )?;
-        let frame = Frame { table, rows: &rows };
+        let frame = Frame { table, rows: &rows, rules };
         let response = Response::new(frame, &formula.response)?;
         let design = Design::new(frame, &formula, regression.scaling)?;
         let mut offsets = vec![0.0; rows.len()];
         for offset in &formula.offsets {
             offsets.iter_mut().zip(frame.evaluate(offset)?).for_each(|(sum, value)| *sum += value);
         }
+        let priors = regression.named_priors.listed(regression.priors.clone(), &design.names)?;
+        let regression = Regression { priors, named_priors: NamedPriors::default(), ..regression.clone() };
         let coefficients = regression.priors.coefficients(&design.names)?;
         let description = Description {
             regression: Some(regression.clone()),
@@ -102,20 +123,27 @@ impl Model {
             dropped_rows: table.rows() - rows.len(),
             data_hash: Some(frame.hash(formula.columns())?),
             response_hash: Some(response.hash(regression.priors.noise.is_some())),
+            trials_hash: family.is_binary.then(|| response.trials_hash()).transpose()?,
+            factors: (rules == Rules::Current).then(|| design.factors.clone()),
+            outcome: family.is_binary.then(|| response.outcome()),
+            sketch: Some(Sketch::new(frame, formula.columns())?),
             ..Description::new(Target::Regression, design.names.len())
         };
-        let mut notes = design.notes.clone();
+        let mut notes: Vec<String> = dropping.into_iter().chain(response.notes()).chain(design.notes.clone()).collect();
         if let (Some(_), Some(_), Ok(values)) =
             (regression.priors.g_prior, regression.priors.noise, response.measurements())
         {
             let mean = values.iter().sum::<f64>() / values.len() as f64;
             let is_far =
                 mean * mean > 9.0 * values.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / values.len() as f64;
-            let note = "the g-prior also shrinks the intercept to 0, and the response is far from 0; consider I(y - a typical value)";
-            notes.extend(is_far.then(|| note.into()));
+            notes.extend(is_far.then(|| {
+                let typical: f64 = format!("{mean:.2e}").parse().unwrap_or(mean);
+                let shifted = format!("I({:#} {} {})", formula.response[0], if mean < 0.0 { '+' } else { '-' }, typical.abs());
+                format!("the g-prior also shrinks the intercept to 0, and the response is far from 0; as the response, write {shifted}")
+            }));
         }
         let Integrand { density, closed_form } =
-            build(Parts { design, response, offsets, coefficients, noise: regression.priors.noise })?;
+            (family.build)(Parts { design, response, offsets, coefficients, noise: regression.priors.noise })?;
         Ok(Self { description, density, closed_form, notes })
     }
 
@@ -138,21 +166,4 @@ impl Model {
         };
         regressions.iter().map(build).collect()
     }
-}
-
-fn complete_rows<'a>(table: &Table, names: impl Iterator<Item = &'a str>) -> Result<Vec<usize>> {
-    let mut rows: Vec<usize> = (0..table.rows()).collect();
-    let mut incomplete = Vec::new();
-    for name in names {
-        let column = &table.columns()[table.find(name)?];
-        ensure!(
-            (0..table.rows()).any(|row| !column.is_missing(row)),
-            "column `{name}` has no values; leave it out of the formula"
-        );
-        let before = rows.len();
-        rows.retain(|&row| !column.is_missing(row));
-        incomplete.extend((rows.len() < before).then_some(name));
-    }
-    ensure!(!rows.is_empty(), "no row is complete: each has a missing value in {}", list(incomplete));
-    Ok(rows)
 }

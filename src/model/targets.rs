@@ -1,5 +1,6 @@
 //! The models that are not regressions: the built-in targets, and a user's potential.
 
+use super::sketch::Sketch;
 use super::{Description, Model, Target};
 use crate::density::closed_form::ClosedForm;
 use crate::density::custom::{Custom, Declared, Potential};
@@ -9,6 +10,7 @@ use crate::density::quadratic::Quadratic;
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
 use crate::formula::Frame;
+use crate::table::Rules;
 use crate::{Result, Table};
 use std::sync::Arc;
 use zbound_bounds::problem::MAX_DIM;
@@ -43,11 +45,14 @@ impl Model {
         let column = if table.columns().len() == 1 { 0 } else { table.find("y")? };
         let rows: Vec<usize> = (0..table.rows()).filter(|&row| !table.columns()[column].is_missing(row)).collect();
         ensure!(!rows.is_empty(), "the mixture needs at least one observation");
-        let observations = Frame { table, rows: &rows }.numbers(&table.columns()[column].name)?;
+        let (frame, name) =
+            (Frame { table, rows: &rows, rules: Rules::Current }, table.columns()[column].name.as_str());
+        let observations = frame.numbers(name)?;
         let description = Description {
             rows: Some(rows.len()),
             dropped_rows: table.rows() - rows.len(),
             data_hash: Some(Fingerprint::default().numbers(observations.iter().copied()).finish()),
+            sketch: Some(Sketch::new(frame, [name])?),
             ..Description::new(Target::Mixture, COMPONENTS)
         };
         Ok(Self::new(description, Mixture::new(observations)))

@@ -3,6 +3,7 @@
 use super::chart::{Axis, Chart, Marks};
 use super::page::{Page, Part};
 use crate::certificate::{Certificate, Claim};
+use crate::formula::{Coding, Outcome};
 use crate::model::Description;
 use crate::plan::Design;
 use crate::plan::sandwich::Streams;
@@ -18,6 +19,21 @@ pub fn model_facts(model: &Description) -> Vec<(&'static str, String)> {
         facts[0].1 += &format!("  ({}{})", regression.family, regression.scaling.in_words());
         facts.push(("coefficients", model.coefficients.join(", ")));
     }
+    facts.extend(model.outcome.as_ref().map(|Outcome { name, level }| {
+        (
+            "counts as 1",
+            level.as_ref().map_or_else(|| format!("the trials counted in {name}"), |level| format!("{name} = {level}")),
+        )
+    }));
+    facts.extend(model.factors.iter().flatten().map(|Coding { name, baseline, .. }| {
+        (
+            "baseline",
+            baseline.as_ref().map_or_else(
+                || format!("none for {name}: each level has a coefficient"),
+                |level| format!("{name} = {level}"),
+            ),
+        )
+    }));
     facts.extend(model.prior.clone().map(|prior| ("prior", prior)));
     facts.extend(model.rows.map(|rows| ("rows", rows_in_words(rows, model.dropped_rows))));
     facts

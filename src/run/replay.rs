@@ -25,7 +25,10 @@ impl Certificate {
     pub(crate) fn replay_in(&self, model: &Model, context: &Context) -> Result<()> {
         let (job, saved) = (&self.job, &self.observed);
         if let Some(what) = job.model.difference(&model.description) {
-            return Err(Error::refuted(format!("the certificate is not for this {what}")));
+            return Err(Error::refuted(format!(
+                "the certificate is not for this {what}{}",
+                job.model.explanation(&model.description)
+            )));
         }
         let progress = Progress { shard: None, job: job.clone(), observed: Tally::default() };
         let mut driver = Driver { model, job, context, executor: None, checkpoint: Checkpoint::new(None), progress };

@@ -48,10 +48,10 @@ pub fn could_be_thousands(number: &str) -> bool {
         && digits[digits.len() - 3..].iter().all(u8::is_ascii_digit)
 }
 
-/// Whether a person would take the text for a number: 1,234.5, 12%, $3 and the like, but not the range 25-29.
+/// Whether a person would take the text for a number: 1,234.5, 12%, $3 and the like, but not the ranges 25-29 and 50+.
 pub fn resembles_number(field: &str) -> bool {
-    let decoration = |c: char| c.is_whitespace() || ".,'’%$€£¥−()+".contains(c);
+    let is_decoration = |c: char| c.is_whitespace() || ".,'’%$€£¥()".contains(c);
+    let unsigned = field.trim_start_matches(|c| is_decoration(c) || "-−+".contains(c));
     Cell::is_number(field)
-        || (field.chars().any(char::is_numeric)
-            && field.trim_start_matches('-').chars().all(|c| c.is_numeric() || decoration(c)))
+        || (unsigned.chars().any(char::is_numeric) && unsigned.chars().all(|c| c.is_numeric() || is_decoration(c)))
 }

@@ -1,7 +1,7 @@
-//! A column, and what makes one unsafe to use.
+//! A column of numbers or text.
 
-use super::cell::resembles_number;
-use super::quote;
+use super::doubt::Doubt;
+use super::levels::{Levels, Order, Rules};
 use std::collections::HashMap;
 
 #[derive(Clone, Debug)]
@@ -9,43 +9,70 @@ pub struct Column {
     pub name: String,
     pub cells: Cells,
     pub doubt: Option<Doubt>,
+    /// How the file spells this column's missing values.
+    pub missing_spellings: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Cells {
     /// NaN is a missing value.
     Numbers(Vec<f64>),
-    /// Indices into the levels, which are sorted by code point, or by value if all are numbers.
-    Text { codes: Vec<Option<u32>>, levels: Vec<String> },
+    Text(Text),
 }
 
-/// A reason not to use a column as it stands.
 #[derive(Clone, Debug)]
-pub struct Doubt {
-    pub row: usize,
-    pub cause: String,
-    /// Whether writing `factor(name)` settles it.
-    pub factor_settles: bool,
+pub struct Text {
+    /// Indices into the words.
+    pub codes: Vec<Option<u32>>,
+    /// As they are spelt, and sorted.
+    pub words: Vec<String>,
+    /// Each word's position among a data frame's categories, and what that order means.
+    pub categories: Option<(Vec<u32>, Order)>,
 }
 
 impl Column {
+    pub fn new(name: &str, cells: Cells, doubt: Option<Doubt>) -> Self {
+        Self { name: name.into(), cells, doubt, missing_spellings: Vec::new() }
+    }
+
+    pub fn of_text(name: &str, text: Text, guessed_encoding: bool) -> Self {
+        let doubt = Doubt::of_text(&text.codes, &text.words, guessed_encoding);
+        Self::new(name, Cells::Text(text), doubt)
+    }
+
     pub fn len(&self) -> usize {
         match &self.cells {
             Cells::Numbers(values) => values.len(),
-            Cells::Text { codes, .. } => codes.len(),
+            Cells::Text(text) => text.codes.len(),
         }
     }
 
     pub fn is_missing(&self, row: usize) -> bool {
         match &self.cells {
             Cells::Numbers(values) => values[row].is_nan(),
-            Cells::Text { codes, .. } => codes[row].is_none(),
+            Cells::Text(text) => text.codes[row].is_none(),
         }
     }
 }
 
-/// Read in any case, and given these spellings.
-const TRUTH_VALUES: [[&str; 2]; 2] = [["no", "yes"], ["FALSE", "TRUE"]];
+impl Text {
+    pub fn new<'a>(values: impl IntoIterator<Item = Option<&'a str>>) -> Self {
+        let mut words = Words::default();
+        values.into_iter().for_each(|value| words.push(value));
+        words.finish()
+    }
+
+    /// The levels, and for each of these rows that has a value, the index of its level.
+    pub fn levels(&self, rows: &[usize], rules: Rules) -> (Levels, Vec<u32>) {
+        let levels = match (rules, &self.categories) {
+            (Rules::Original, _) => Levels::sorted(self.words.clone()),
+            (Rules::Current, None) => Levels::as_printed(&self.words),
+            (Rules::Current, Some((positions, order))) => Levels::as_printed(&self.words).rearranged(positions, *order),
+        };
+        let codes = rows.iter().filter_map(|&row| self.codes[row]).map(|word| levels.of_word[word as usize]).collect();
+        (levels, codes)
+    }
+}
 
 /// A text column being collected.
 #[derive(Clone, Debug, Default)]
@@ -66,92 +93,11 @@ impl Words {
         self.codes.push(code);
     }
 
-    pub fn finish(self, name: &str, guessed_encoding: bool) -> Column {
-        let mut words: Vec<(String, u32)> = self.seen.into_iter().collect();
-        let spelling =
-            |pair: &[&'static str; 2], word: &str| pair.iter().copied().find(|value| value.eq_ignore_ascii_case(word));
-        if let Some(pair) =
-            TRUTH_VALUES.iter().find(|pair| words.iter().all(|(word, _)| spelling(pair, word).is_some()))
-        {
-            words.iter_mut().for_each(|(word, _)| *word = spelling(pair, word).unwrap_or_default().into());
-        }
-        words.sort_unstable();
-        let value = |word: &str| word.parse::<f64>().ok().filter(|value| value.is_finite());
-        if words.iter().all(|(word, _)| value(word).is_some()) {
-            words.sort_by(|(a, _), (b, _)| value(a).partial_cmp(&value(b)).unwrap_or(std::cmp::Ordering::Equal));
-        }
-        let (mut levels, mut recoded) = (Vec::<String>::new(), vec![0; words.len()]);
-        for (word, code) in words {
-            if levels.last() != Some(&word) {
-                levels.push(word);
-            }
-            recoded[code as usize] = levels.len() as u32 - 1;
-        }
-        let codes: Vec<Option<u32>> = self.codes.iter().map(|code| code.map(|code| recoded[code as usize])).collect();
-        let doubt = guessed_encoding
-            .then(|| unsure_order(&codes, &levels))
-            .flatten()
-            .or_else(|| mostly_numbers(&codes, &levels))
-            .or_else(|| many_numerals(&codes, &levels))
-            .or_else(|| differing_in_case(&codes, &levels));
-        Column { name: name.into(), cells: Cells::Text { codes, levels }, doubt }
+    pub fn finish(self) -> Text {
+        let mut words = vec![String::new(); self.seen.len()];
+        self.seen.into_iter().for_each(|(word, code)| words[code as usize] = word);
+        let Levels { names, of_word, .. } = Levels::sorted(words);
+        let codes = self.codes.iter().map(|code| code.map(|code| of_word[code as usize])).collect();
+        Text { codes, words: names, categories: None }
     }
-}
-
-fn first_row(codes: &[Option<u32>], wanted: impl Fn(usize) -> bool) -> Option<(usize, usize)> {
-    codes.iter().enumerate().find_map(|(row, code)| Some((row, (*code)? as usize)).filter(|&(_, level)| wanted(level)))
-}
-
-fn mostly_numbers(codes: &[Option<u32>], levels: &[String]) -> Option<Doubt> {
-    let numeric: Vec<bool> = levels.iter().map(|level| resembles_number(level)).collect();
-    let filled = || codes.iter().flatten();
-    if 3 * filled().filter(|&&code| numeric[code as usize]).count() < filled().count() {
-        return None;
-    }
-    let stray = first_row(codes, |level| !super::cell::Cell::is_number(&levels[level]));
-    let (row, level) = stray.or_else(|| first_row(codes, |_| true))?;
-    let cause = match stray {
-        Some(_) => format!(
-            "{} is not a plain number, but the column looks numeric; correct it, or write NA",
-            quote(&levels[level])
-        ),
-        None => format!("{} is a number stored as text; convert the column", quote(&levels[level])),
-    };
-    Some(Doubt { row, cause, factor_settles: true })
-}
-
-/// Dates, and numbers with a unit.
-fn many_numerals(codes: &[Option<u32>], levels: &[String]) -> Option<Doubt> {
-    let are_numerals =
-        levels.len() > 12 && levels.iter().all(|level| level.trim_start_matches('-').starts_with(char::is_numeric));
-    let (row, level) = first_row(codes, |_| are_numerals)?;
-    let cause = format!(
-        "{} looks like a date or a quantity, and there are {} such values; convert them to plain numbers",
-        quote(&levels[level]),
-        levels.len()
-    );
-    Some(Doubt { row, cause, factor_settles: true })
-}
-
-fn differing_in_case(codes: &[Option<u32>], levels: &[String]) -> Option<Doubt> {
-    let mut folded = HashMap::new();
-    let (first, second) = levels
-        .iter()
-        .enumerate()
-        .find_map(|(index, level)| Some((folded.insert(level.to_lowercase(), index)?, index)))?;
-    let cause =
-        format!("{} and {} differ only in case; spell them alike", quote(&levels[second]), quote(&levels[first]));
-    Some(Doubt { row: first_row(codes, |level| level == second)?.0, cause, factor_settles: true })
-}
-
-/// The first level is the baseline, and the order of two letters beyond ASCII depends on the code page.
-fn unsure_order(codes: &[Option<u32>], levels: &[String]) -> Option<Doubt> {
-    let [first, second, ..] = levels else { return None };
-    first.chars().zip(second.chars()).find(|(a, b)| a != b).filter(|(a, _)| !a.is_ascii())?;
-    let cause = format!(
-        "whether {} sorts before {} depends on the file's code page; name it with --encoding",
-        quote(first),
-        quote(second)
-    );
-    Some(Doubt { row: first_row(codes, |level| level == 0)?.0, cause, factor_settles: false })
 }

@@ -20,15 +20,18 @@ fn marked(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// Refuses files that are not text, from their first bytes.
 pub fn ensure_text(bytes: &[u8]) -> Result<()> {
-    let signatures: [(&[u8], &str); 5] = [
-        (b"PK\x03\x04", "a spreadsheet workbook or a zip archive"),
-        (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
-        (b"\x1F\x8B", "compressed"),
+    let signatures: [(&[u8], &str); 8] = [
+        (b"\xD0\xCF\x11\xE0", "an .xls workbook, or one with a password"),
+        (b"\x1F\x8B", "compressed twice"),
+        (b"BZh91AY", "compressed with bzip2"),
+        (b"\xFD7zXZ", "compressed with xz"),
+        (b"\x28\xB5\x2F\xFD", "compressed with zstd"),
+        (b"ARROW1\0", "an Arrow file"),
         (b"PAR1\x15", "a Parquet file"),
         (b"\xFF\xFE\0\0", "in UTF-32"),
     ];
     if let Some((_, kind)) = signatures.iter().find(|(signature, _)| bytes.starts_with(signature)) {
-        return Err(Error::input(format!("the file is {kind}; save the table as CSV")));
+        return Err(Error::input(format!("the file is {kind}; save the table as CSV or .xlsx")));
     }
     ensure!(
         marked(bytes).is_some() || !bytes[..bytes.len().min(PREFIX)].contains(&0),

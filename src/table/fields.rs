@@ -9,17 +9,49 @@ use std::borrow::Cow;
 /// As a separator, any run of spaces and tabs.
 pub const BLANKS: u8 = b' ';
 
+/// How a quote is written inside a quoted field.
+#[derive(Clone, Copy, Debug)]
+pub enum Quoting {
+    Doubled,
+    /// As R's `write.table` does.
+    Backslash,
+}
+
+impl Quoting {
+    fn inner_quote(self) -> &'static str {
+        match self {
+            Self::Doubled => "\"\"",
+            Self::Backslash => "\\\"",
+        }
+    }
+
+    /// The position of the quote that ends a field.
+    fn closing(self, inside: &str) -> Option<usize> {
+        let mut end = 0;
+        loop {
+            end += inside[end..].find('"')?;
+            end += match self {
+                Self::Doubled if inside[end + 1..].starts_with('"') => 2,
+                Self::Backslash if inside[..end].ends_with('\\') => 1,
+                _ => return Some(end),
+            };
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Records<'a> {
     rest: &'a str,
     separator: u8,
+    quoting: Quoting,
+    started_with_quote: bool,
     /// The line that `rest` starts on.
     line: u32,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, separator: u8) -> Self {
-        Self { rest: text, separator, line: 1 }
+    pub fn new(text: &'a str, separator: u8, quoting: Quoting) -> Self {
+        Self { rest: text, separator, quoting, started_with_quote: false, line: 1 }
     }
 
     /// Reads the next record that has any content into `fields`, and returns its line.
@@ -27,6 +59,8 @@ impl<'a> Records<'a> {
         while !self.rest.is_empty() {
             let line = self.line;
             fields.clear();
+            self.skip_blanks();
+            self.started_with_quote = self.rest.starts_with('"');
             loop {
                 fields.push(self.field()?);
                 super::ensure_size(0, fields.len() - 1).map_err(|error| error.within(format!("line {line}")))?;
@@ -39,6 +73,11 @@ impl<'a> Records<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// Whether the first field of the last record was quoted.
+    pub fn started_with_quote(&self) -> bool {
+        self.started_with_quote
     }
 
     pub fn is_blank_separated(&self) -> bool {
@@ -65,14 +104,7 @@ impl<'a> Records<'a> {
             return Ok(field.trim().into());
         };
         let problem = |what: &str, line: u32| Error::input(format!("line {line}: a field's opening quote {what}"));
-        let mut end = 0;
-        loop {
-            end += inside[end..].find('"').ok_or_else(|| problem("is never closed", self.line))?;
-            if !inside[end + 1..].starts_with('"') {
-                break;
-            }
-            end += 2;
-        }
+        let end = self.quoting.closing(inside).ok_or_else(|| problem("is never closed", self.line))?;
         let field = &inside[..end];
         self.rest = &inside[end + 1..];
         if !self.rest[..self.unquoted_length()].trim().is_empty() {
@@ -80,7 +112,11 @@ impl<'a> Records<'a> {
         }
         self.rest = &self.rest[self.unquoted_length()..];
         self.line += field.matches('\n').count() as u32;
-        Ok(if field.contains('"') { field.trim().replace("\"\"", "\"").into() } else { field.trim().into() })
+        Ok(if field.contains('"') {
+            field.trim().replace(self.quoting.inner_quote(), "\"").into()
+        } else {
+            field.trim().into()
+        })
     }
 
     /// Moves past a separator and returns true, or past the end of the line.

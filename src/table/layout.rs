@@ -1,7 +1,8 @@
 //! Finds the separator and the header from the first lines.
 
 use super::cell::Cell;
-use super::fields::{BLANKS, Records};
+use super::fields::{BLANKS, Quoting, Records};
+use super::missing::Missing;
 use super::quote;
 use crate::error::ensure;
 use crate::{Error, Result};
@@ -49,6 +50,17 @@ impl<'a> Record<'a> {
     fn has_number(&self) -> bool {
         self.fields.iter().any(|field| Cell::is_number(field))
     }
+
+    /// Whether it has a word where `row` has a number, as a header does. A row of data has a missing value there.
+    fn names_a_number_of(&self, row: &Self, missing: &Missing) -> bool {
+        let is_word = |field: &str| {
+            [Cell::parse(field), missing.parse(field)] == [Cell::Word; 2] && field.parse::<f64>().is_err()
+        };
+        // A row with more fields may start with its name.
+        (0..=usize::from(row.fields.len() > self.fields.len())).any(|skipped| {
+            self.fields.iter().zip(&row.fields[skipped..]).any(|(name, field)| is_word(name) && Cell::is_number(field))
+        })
+    }
 }
 
 /// The first records under one separator.
@@ -59,11 +71,12 @@ struct Sample<'a> {
     width: usize,
     agreement: f64,
     failure: Option<Error>,
+    missing: &'a Missing,
 }
 
 impl<'a> Sample<'a> {
-    fn new(text: &'a str, separator: u8) -> Self {
-        let (mut reader, mut fields, mut records) = (Records::new(text, separator), Vec::new(), Vec::new());
+    fn new(text: &'a str, separator: u8, quoting: Quoting, missing: &'a Missing) -> Self {
+        let (mut reader, mut fields, mut records) = (Records::new(text, separator, quoting), Vec::new(), Vec::new());
         let failure = loop {
             match reader.next(&mut fields) {
                 Ok(Some(line)) if records.len() < SAMPLE_RECORDS => {
@@ -76,7 +89,7 @@ impl<'a> Sample<'a> {
         // Ties go to the later records, which are data rather than a title.
         let width = records.iter().map(|record| record.fields.len()).max_by_key(|&width| count(width)).unwrap_or(0);
         let agreement = count(width) as f64 / records.len().max(1) as f64;
-        Self { separator, records, width, agreement, failure }
+        Self { separator, records, width, agreement, failure, missing }
     }
 
     /// The index of the header, which is as wide as the rows or lacks one field.
@@ -94,7 +107,7 @@ impl<'a> Sample<'a> {
                 this.filled() < next.filled() || next.line > this.line + 1 || this.has_number() || this.is_comment;
             // Only a line of words above rows with numbers can take over as the header.
             let takes_over = |record: &Record| fits(record) && !record.has_number() && record.filled() >= this.filled();
-            if is_title && takes_over(next) && later.iter().any(Record::has_number) {
+            if is_title && takes_over(next) && later.iter().any(|row| next.names_a_number_of(row, self.missing)) {
                 index += 1;
             } else {
                 break;
@@ -104,10 +117,11 @@ impl<'a> Sample<'a> {
     }
 }
 
-pub fn find(text: &str, separator: Option<u8>) -> Result<Layout<'_>> {
+pub fn find<'a>(text: &'a str, separator: Option<u8>, quoting: Quoting, missing: &'a Missing) -> Result<Layout<'a>> {
+    let split = |separator| Sample::new(text, separator, quoting, missing);
     let mut sample = match separator {
-        Some(separator) => Sample::new(text, separator),
-        None => choose(text),
+        Some(separator) => split(separator),
+        None => choose(split),
     };
     if sample.records.len() < 2 {
         let empty = if sample.records.is_empty() { "the file is empty" } else { "the file has a header but no rows" };
@@ -137,7 +151,7 @@ pub fn find(text: &str, separator: Option<u8>) -> Result<Layout<'_>> {
 
 /// The separator that splits the lines most evenly. Commas may be decimal ones, and blanks may be inside text,
 /// so the others come first.
-fn choose(text: &str) -> Sample<'_> {
+fn choose<'a>(split: impl Fn(u8) -> Sample<'a>) -> Sample<'a> {
     let score = |sample: &Sample| {
         let Some(header) = sample.header().filter(|_| sample.width > 1) else { return 0.0 };
         let header = &sample.records[header];
@@ -149,9 +163,9 @@ fn choose(text: &str) -> Sample<'_> {
         };
         1.0 + sample.agreement - penalty - if header.fields.len() == 1 { 0.5 } else { 0.0 }
     };
-    let mut best = Sample::new(text, b',');
+    let mut best = split(b',');
     for separator in [b'\t', b';', b'|', BLANKS] {
-        let sample = Sample::new(text, separator);
+        let sample = split(separator);
         if score(&sample) > score(&best) {
             best = sample;
         }

@@ -3,12 +3,24 @@
 mod cell;
 mod column;
 mod decode;
+mod dialect;
+mod doubt;
 mod fields;
 mod layout;
+mod levels;
+mod memory;
+mod missing;
 mod read;
+mod shapes;
+mod spelling;
+mod unpack;
+mod workbook;
 
-pub(crate) use column::{Cells, Column, Doubt};
-pub use read::Dialect;
+pub(crate) use column::{Cells, Column};
+pub use dialect::Dialect;
+pub(crate) use doubt::Doubt;
+pub(crate) use levels::{Order, Rules, truth_value};
+pub(crate) use spelling::{as_printed, dictionary_key};
 
 use crate::error::ensure;
 use crate::{Error, Result, limits};
@@ -25,26 +37,6 @@ pub struct Table {
 }
 
 impl Table {
-    /// Adds a numeric column, in which NaN is a missing value.
-    pub fn with_numbers(self, name: &str, values: impl IntoIterator<Item = f64>) -> Result<Self> {
-        self.with(Column { name: name.into(), cells: Cells::Numbers(values.into_iter().collect()), doubt: None })
-    }
-
-    /// Adds a text column, in which `None` is a missing value.
-    pub fn with_text<'a>(self, name: &str, values: impl IntoIterator<Item = Option<&'a str>>) -> Result<Self> {
-        let mut words = column::Words::default();
-        values.into_iter().for_each(|value| words.push(value));
-        self.with(words.finish(name, false))
-    }
-
-    fn with(mut self, column: Column) -> Result<Self> {
-        let (name, rows) = (&column.name, column.len());
-        ensure!(self.columns.is_empty() || rows == self.rows(), "column `{name}` has {rows} rows, not {}", self.rows());
-        ensure_size(rows, self.columns.len() + 1)?;
-        self.columns.push(column);
-        Ok(self)
-    }
-
     /// The number of rows.
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, Column::len)
@@ -59,18 +51,21 @@ impl Table {
         &self.columns
     }
 
-    /// The column of this name or, failing that, the only one that differs from it in case alone.
+    /// The column of this name or, failing that, the only one that prints like it, in any case.
     pub(crate) fn find(&self, name: &str) -> Result<usize> {
         let matching = |same: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..self.columns.len()).filter(|&index| same(&self.columns[index].name)).collect()
         };
+        let only = |spelling: fn(&str) -> String| {
+            let wanted = spelling(name);
+            <[usize; 1]>::try_from(matching(&|other| spelling(other) == wanted)).ok().map(|[only]| only)
+        };
         match matching(&|other| other == name)[..] {
             [only] => Ok(only),
             [_, _, ..] => Err(Error::input(format!("more than one column is named `{name}`; rename one of them"))),
-            [] => match matching(&|other| other.to_lowercase() == name.to_lowercase())[..] {
-                [only] => Ok(only),
-                _ => Err(self.unknown(name)),
-            },
+            [] => only(str::to_lowercase)
+                .or_else(|| only(|name| as_printed(name).to_lowercase()))
+                .ok_or_else(|| self.unknown(name)),
         }
     }
 

@@ -1,69 +1,39 @@
-//! From a file to a table.
+//! From delimited text to a table.
 
 use super::cell::{Cell, Decimal, could_be_thousands};
 use super::column::Words;
+use super::fields::Quoting;
 use super::layout::{self, Layout};
-use super::{Cells, Column, Doubt, Table, decode, ensure_size, quote};
+use super::missing::Missing;
+use super::{Cells, Column, Doubt, Table, ensure_size, quote};
+use crate::Result;
 use crate::error::ensure;
-use crate::{Error, Result, limits};
 use std::collections::HashSet;
-use std::io::Read;
-use std::path::Path;
 
-/// What a user may say about a file when it cannot be told from the file itself.
-#[derive(Clone, Debug, Default, clap::Args)]
-pub struct Dialect {
-    /// The character between fields, or `tab` or `space` [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = separator)]
+/// A number that stands for a missing value has any number of spellings, and a message needs only a few.
+const MOST_SPELLINGS: usize = 12;
+
+/// What is known of how a text is written. The rest is detected.
+#[derive(Clone, Copy)]
+pub struct Format<'a> {
     pub separator: Option<u8>,
-    /// The decimal mark [default: detected]
-    #[arg(long)]
+    pub quoting: Quoting,
     pub decimal: Option<Decimal>,
-    /// The text encoding, such as windows-1252 [default: detected]
-    #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
+    pub missing: &'a Missing,
+    pub guessed_encoding: bool,
 }
 
-fn separator(text: &str) -> std::result::Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        b"space" => Ok(b' '),
-        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err("expected one ASCII character, `tab` or `space`"),
-    }
-}
-
-impl Table {
-    /// Reads a delimited text file with a header. The separator, decimal mark and encoding are detected.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Dialect::default().read(path.as_ref())
-    }
-}
-
-impl Dialect {
-    /// Reads a file, or standard input for `-`.
-    pub fn read(&self, path: &Path) -> Result<Table> {
-        let from_input = path == Path::new("-");
-        let bytes = if from_input {
-            slurp(std::io::stdin().lock(), 0)
-        } else {
-            let file = std::fs::File::open(path).map_err(Error::input);
-            file.and_then(|file| slurp(&file, file.metadata().map_or(0, |metadata| metadata.len())))
-        };
-        let name = if from_input { "standard input".into() } else { path.display().to_string() };
-        bytes.and_then(|bytes| self.parse(&bytes)).map_err(|error| error.within(format!("cannot read {name}")))
-    }
-
-    pub fn parse(&self, bytes: &[u8]) -> Result<Table> {
-        let (text, guessed) = decode::decode(bytes, self.encoding.as_deref())?;
-        let layout = layout::find(&text, self.separator)?;
+impl Format<'_> {
+    pub fn read(&self, text: &str) -> Result<Table> {
+        let layout = layout::find(text, self.separator, self.quoting, self.missing)?;
         let mut builders: Vec<Builder> = layout.names.iter().map(|_| Builder::Numbers(Numbers::default())).collect();
-        let lines = fill(&layout, &mut builders)?;
+        let mut spellings = vec![Vec::new(); builders.len()];
+        let lines = self.fill(&layout, &mut builders, &mut spellings)?;
         ensure!(!lines.is_empty(), "the file has a header but no rows");
         // Numbers lose their spelling, so the columns where a word turned up after one are read again, as text.
         if builders.iter().any(|builder| matches!(builder, Builder::Mixed)) {
             let mut again: Vec<Builder> = builders.iter().map(Builder::second_pass).collect();
-            fill(&layout, &mut again)?;
+            self.fill(&layout, &mut again, &mut spellings)?;
             builders
                 .iter_mut()
                 .zip(again)
@@ -75,14 +45,15 @@ impl Dialect {
             [0, 1].map(|mark| builders.iter().any(|b| matches!(b, Builder::Numbers(numbers) if numbers.proven[mark])));
         let mut table = Table { lines, ..Table::default() };
         for (index, (name, builder)) in layout.names.iter().zip(builders).enumerate() {
-            let column = match builder {
+            let mut column = match builder {
                 Builder::Numbers(numbers) => {
                     let doubt = numbers.doubt(self.decimal, proven, layout.separator);
-                    Column { name: name.clone(), cells: Cells::Numbers(numbers.values), doubt }
+                    Column::new(name, Cells::Numbers(numbers.values), doubt)
                 }
-                Builder::Words(words) => words.finish(name, guessed.is_some()),
+                Builder::Words(words) => Column::of_text(name, words.finish(), self.guessed_encoding),
                 Builder::Mixed => continue,
             };
+            column.missing_spellings = std::mem::take(&mut spellings[index]);
             if name == "Unnamed: 0" {
                 table.notes.push(format!("`{name}` is pandas' name for row names, and is left out"));
             } else if !name.is_empty() {
@@ -98,52 +69,55 @@ impl Dialect {
                 .has_title
                 .then(|| format!("the header is on line {}; what is above it is skipped", layout.header_line)),
         );
-        table.notes.extend(
-            guessed.map(|name| format!("the file is not UTF-8, and is read as {name}; --encoding changes that")),
-        );
         Ok(table)
     }
-}
 
-fn slurp(mut source: impl Read, length: u64) -> Result<Vec<u8>> {
-    let too_large = || Error::input(format!("it is larger than the limit of {} GiB", limits::FILE_BYTES >> 30));
-    if length > limits::FILE_BYTES {
-        return Err(too_large());
-    }
-    let mut bytes = Vec::new();
-    bytes.try_reserve(length as usize + 1).map_err(|_| Error::input("it does not fit in memory"))?;
-    source.by_ref().take(decode::PREFIX as u64).read_to_end(&mut bytes).map_err(Error::input)?;
-    decode::ensure_text(&bytes)?;
-    source.take(limits::FILE_BYTES).read_to_end(&mut bytes).map_err(Error::input)?;
-    if bytes.len() as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
-}
-
-/// Hands every field to its column's builder, and returns the rows' lines.
-fn fill(layout: &Layout, builders: &mut [Builder]) -> Result<Vec<u32>> {
-    let (mut records, mut fields, mut lines) = (layout.rows.clone(), Vec::new(), Vec::new());
-    let named = layout.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-    while let Some(line) = records.next(&mut fields)? {
-        ensure!(
-            fields.len() >= named && fields.iter().skip(builders.len()).all(|field| field.is_empty()),
-            "line {line}, which starts with {}, has {} fields, but the header on line {} is for {}",
-            quote(&fields[0]),
-            fields.len(),
-            layout.header_line,
-            builders.len()
-        );
-        for (index, builder) in builders.iter_mut().enumerate() {
-            builder.push(fields.get(index).map_or("", |field| field));
+    /// Hands every field to its column's builder, collects how missing values are spelt, and returns the rows' lines.
+    fn fill(&self, layout: &Layout, builders: &mut [Builder], spellings: &mut [Vec<String>]) -> Result<Vec<u32>> {
+        let (mut records, mut fields, mut lines) = (layout.rows.clone(), Vec::new(), Vec::new());
+        let named = layout.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        while let Some(line) = records.next(&mut fields)? {
+            ensure!(
+                fields.len() >= named && fields.iter().skip(builders.len()).all(|field| field.is_empty()),
+                "line {line}, which starts with {}, has {} fields, but the header on line {} is for {}",
+                quote(&fields[0]),
+                fields.len(),
+                layout.header_line,
+                builders.len()
+            );
+            for (index, (builder, seen)) in builders.iter_mut().zip(&mut *spellings).enumerate() {
+                if matches!(builder, Builder::Mixed) {
+                    continue;
+                }
+                let field = fields.get(index).map_or("", |field| field);
+                let cell = self.missing.parse(field);
+                if cell == Cell::Missing && seen.len() < MOST_SPELLINGS && !seen.iter().any(|known| known == field) {
+                    seen.push(field.into());
+                }
+                builder.push(field, cell);
+            }
+            lines.push(line);
+            ensure_size(lines.len(), builders.len())?;
         }
-        lines.push(line);
-        ensure_size(lines.len(), builders.len())?;
+        Ok(lines)
     }
-    Ok(lines)
+}
+
+/// R quotes row names, which may be any distinct texts: a subset's have gaps, and a resample's look like 3.1.
+fn has_quoted_row_names(layout: &Layout) -> Result<bool> {
+    let (mut records, mut fields, mut seen) = (layout.rows.clone(), Vec::new(), HashSet::new());
+    while records.next(&mut fields)?.is_some() {
+        if !records.started_with_quote() || !seen.insert(fields.swap_remove(0)) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// One field too many in every row is also what a missing name or an unquoted decimal comma looks like.
 fn ensure_row_names(layout: &Layout, column: &Column) -> Result<()> {
     let plausible = match &column.cells {
-        Cells::Text { codes, levels } => levels.len() == codes.len(),
+        Cells::Text(text) => text.words.len() == text.codes.len(),
         Cells::Numbers(values) => {
             let mut seen = HashSet::new();
             let distinct = values.iter().all(|value| value.fract() == 0.0 && seen.insert(value.to_bits()));
@@ -152,7 +126,7 @@ fn ensure_row_names(layout: &Layout, column: &Column) -> Result<()> {
         }
     };
     ensure!(
-        plausible,
+        plausible || has_quoted_row_names(layout)?,
         "the rows have one more field than the header on line {}, and their first is not a row name; \
          name every column, and quote any decimal commas",
         layout.header_line
@@ -172,16 +146,16 @@ impl Builder {
         if matches!(self, Self::Mixed) { Self::Words(Words::default()) } else { Self::Mixed }
     }
 
-    fn push(&mut self, field: &str) {
+    fn push(&mut self, field: &str, cell: Cell) {
         match self {
             Self::Mixed => {}
-            Self::Words(words) => words.push(Some(field).filter(|_| Cell::parse(field) != Cell::Missing)),
-            Self::Numbers(numbers) => match Cell::parse(field) {
+            Self::Words(words) => words.push(Some(field).filter(|_| cell != Cell::Missing)),
+            Self::Numbers(numbers) => match cell {
                 Cell::Missing => numbers.values.push(f64::NAN),
                 Cell::Number(value, mark) => numbers.push(field, value, mark),
                 Cell::Word if numbers.values.is_empty() => {
                     *self = Self::Words(Words::default());
-                    self.push(field);
+                    self.push(field, cell);
                 }
                 Cell::Word => *self = Self::Mixed,
             },

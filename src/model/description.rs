@@ -1,0 +1,156 @@
+//! A model as saved files name it, and how two of them differ.
+
+use super::Regression;
+use super::sketch::{Change, Sketch};
+use crate::density::custom::Declared;
+use crate::formula::{Coding, Outcome};
+use crate::table::{Rules, list, quote};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Target {
+    /// Precision diag(2, 1, …, 1)
+    Gaussian,
+    /// U = Σ 2 log cosh(x/2), convex but not strongly
+    LogCosh,
+    /// The paper's mixture of four normals; never certified
+    Mixture,
+    #[value(skip)]
+    Regression,
+    #[value(skip)]
+    Custom,
+}
+
+/// Runs of equal descriptions are runs of the same integral. The earliest files lack the fields that have a default.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Description {
+    pub target: Target,
+    pub dim: usize,
+    pub regression: Option<Regression>,
+    pub declared: Option<Declared>,
+    pub coefficients: Vec<String>,
+    /// In words.
+    pub prior: Option<String>,
+    pub rows: Option<usize>,
+    /// Rows left out for a missing value.
+    pub dropped_rows: usize,
+    /// SHA-256 of the cells used, or of a potential's values at a few points.
+    pub data_hash: Option<String>,
+    /// SHA-256 of which rows are used and of their response. Evidences compare only when it is equal.
+    pub response_hash: Option<String>,
+    /// SHA-256 of the numbers of trials, for a binary family.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trials_hash: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub factors: Option<Vec<Coding>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outcome: Option<Outcome>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sketch: Option<Sketch>,
+}
+
+/// What only describes the integral is left out, so that shards merge whichever release wrote them.
+impl PartialEq for Description {
+    fn eq(&self, other: &Self) -> bool {
+        self.difference(other).is_none()
+    }
+}
+
+impl Description {
+    pub fn new(target: Target, dim: usize) -> Self {
+        let (regression, declared, coefficients, prior, rows, dropped_rows, data_hash, response_hash) =
+            Default::default();
+        let (trials_hash, factors, outcome, sketch) = Default::default();
+        Self {
+            target,
+            dim,
+            regression,
+            declared,
+            coefficients,
+            prior,
+            rows,
+            dropped_rows,
+            data_hash,
+            response_hash,
+            trials_hash,
+            factors,
+            outcome,
+            sketch,
+        }
+    }
+
+    pub fn rules(&self) -> Rules {
+        if self.regression.is_some() && self.factors.is_none() { Rules::Original } else { Rules::Current }
+    }
+
+    /// The formula, or the target's name.
+    pub fn name(&self) -> String {
+        match (&self.regression, self.target) {
+            (Some(regression), _) => regression.formula.clone(),
+            (_, Target::Gaussian) => format!("gaussian target, d = {}", self.dim),
+            (_, Target::LogCosh) => format!("log-cosh target, d = {}", self.dim),
+            (_, Target::Mixture) => "mixture of four normals".into(),
+            _ => format!("supplied potential, d = {}", self.dim),
+        }
+    }
+
+    /// The first thing in which `other` is another integral.
+    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+        let priors = [self, other].map(|description| description.regression.as_ref().map(Regression::priors));
+        let differences = [
+            (self.target != other.target, "target"),
+            (priors[0] != priors[1], "prior"),
+            (self.regression != other.regression || self.declared != other.declared, "model"),
+            (self.data_hash != other.data_hash || self.response_hash != other.response_hash, "data"),
+            (self.dim != other.dim || self.coefficients != other.coefficients, "set of coefficients"),
+        ];
+        differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
+    }
+
+    /// What to add to [`difference`](Self::difference) about the data that `given` was made from. It may be nothing.
+    pub fn explanation(&self, given: &Self) -> String {
+        let is_same_model = self.target == given.target && self.regression == given.regression;
+        let cause = match self.rows.zip(given.rows) {
+            Some(rows) if is_same_model => self.change_of_data(given, rows).or_else(|| self.change_of_levels(given)),
+            _ => None,
+        };
+        cause.map(|cause| format!(": {cause}")).unwrap_or_default()
+    }
+
+    fn change_of_data(&self, given: &Self, (rows, given_rows): (usize, usize)) -> Option<String> {
+        if rows != given_rows {
+            let is_same_table = rows.checked_add(self.dropped_rows) == given_rows.checked_add(given.dropped_rows);
+            let remedy = if is_same_table { ". If it was made with --na, pass the same again" } else { "" };
+            return Some(format!("it used {rows} rows, and this table gives {given_rows}{remedy}"));
+        }
+        if self.data_hash == given.data_hash {
+            let cause = "the rows used are the same, but those dropped for a missing value lie elsewhere among them";
+            return (self.response_hash != given.response_hash
+                && (self.outcome.is_none() || self.outcome == given.outcome))
+                .then(|| cause.into());
+        }
+        Some(match self.sketch.as_ref()?.change(given.sketch.as_ref()?, rows) {
+            Change::Order => "the table has the same rows in another order; restore their order".into(),
+            Change::LastDigits => {
+                "the table differs only in the last digits of its numbers, as when one side was read by \
+                pandas or saved with fewer digits. Give both sides the same file by its path, or read it with \
+                pandas.read_csv(path, float_precision=\"round_trip\")"
+                    .into()
+            }
+            Change::Values => "the table has other values".into(),
+        })
+    }
+
+    fn change_of_levels(&self, given: &Self) -> Option<String> {
+        if let Some(outcome) = self.outcome.as_ref().filter(|_| self.outcome != given.outcome) {
+            return Some(format!("it counts {} as 1 in `{}`", quote(outcome.level.as_ref()?), outcome.name));
+        }
+        let (factor, _) = self.factors.as_ref()?.iter().zip(given.factors.as_ref()?).find(|(a, b)| a != b)?;
+        Some(format!(
+            "it has the levels of `{}` in the order {}",
+            factor.name,
+            list(factor.levels.iter().map(String::as_str))
+        ))
+    }
+}
