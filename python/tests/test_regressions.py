@@ -50,8 +50,7 @@ def test_each_kind_of_missing_value_drops_its_row():
 def test_numeric_categories_are_never_silently_numbers():
     data = pd.DataFrame({"y": [1.0, 2, 3, 5], "g": pd.Categorical([10, 9, 10, 9])})
     linear = {"family": "gaussian", "noise_sd": 1, "prior_sd": [1, 2]}
-    with pytest.raises(zbound.InputError, match=r"factor\(g\)"):
-        zbound.evidence("y ~ g", data, **linear)
+    assert zbound.evidence("y ~ g", data, **linear).model.coefficients[1] == "g10"
     assert zbound.evidence("y ~ factor(g)", data, **linear).model.coefficients[1] == "factor(g)10"
 
 

@@ -1,5 +1,6 @@
 """The `zbound` command."""
 
+import signal
 import sys
 
 from . import _native
@@ -7,6 +8,8 @@ from . import _native
 
 def main() -> None:
     """Runs the command line, and exits with its status."""
+    # The command handles Ctrl-C itself, and Python would add a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.exit(_native.main(sys.argv))
 
 

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._errors import InputError, OutOfReachError, notice
 from ._executor import spread
+from ._frames import Frame, columns, original_columns
 from ._keywords import Comparing, Evidence, Path, Planning, Reading, Running, flags
 from ._results import Certificate, Comparison, Forecast, Result, Verification
-from ._subject import Frame, Potential, Subject, ValueAndGradient
+from ._subject import Potential, Subject, ValueAndGradient
 
 R = TypeVar("R", bound=Result)
 Saved = Mapping[str, Any] | Path
@@ -26,9 +27,10 @@ def evidence(
 ) -> Certificate:
     """The evidence of a regression, as `zbound run` computes it.
 
-    `formula` reads as in R. `data` is a pandas data frame, a dict of columns, or the path of a table. The keywords are
-    the command's flags: `family` and a prior (`prior_sd` or `g_prior`) are required; `eps`, `mu` and `seed` default to
-    0.05, 0.05 and 1. An `executor` runs the work elsewhere, with the same result.
+    `formula` reads as in R. `data` is a data frame of pandas or polars, an Arrow table, a record array, a dict of
+    columns, or the path of a table. The keywords are the command's flags: `family` and a prior (`prior_sd` or
+    `g_prior`) are required; `eps`, `mu` and `seed` default to 0.05, 0.05 and 1. An `executor` runs the work elsewhere,
+    with the same result.
 
     If the accuracy is out of reach, the result has a wider interval, and `certified` is False.
     """
@@ -108,7 +110,20 @@ def verify(
 
     With `data`, or with `replay` for a built-in target, the run is also repeated.
     """
-    return _run(Verification, ["verify"], data, {"replay": replay, **keywords}, saved=[certificate])
+    given: Subject | Frame | Path | None = data
+    if data is not None and not isinstance(data, str | os.PathLike) and _has_original_rules(certificate):
+        given = Subject(original_columns(data))
+    return _run(Verification, ["verify"], given, {"replay": replay, **keywords}, saved=[certificate])
+
+
+def _has_original_rules(saved: Saved) -> bool:
+    """Whether it is of a regression that does not name its factors. A damaged file is left for `verify` to report."""
+    try:
+        document = json.loads(_text(saved))
+        model = (document["models"][0] if "models" in document else document)["model"]
+        return model["regression"] is not None and "factors" not in model
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
 
 
 def _text(saved: Saved) -> str:
@@ -135,7 +150,7 @@ def _run(
             raise InputError("an executor's workers may not see the file; read it into a data frame first")
         subject, keywords = Subject(), {"data": data, **keywords}
     else:
-        subject = Subject() if data is None else data if isinstance(data, Subject) else Subject.of_frame(data)
+        subject = Subject() if data is None else data if isinstance(data, Subject) else Subject(columns(data))
     workers = keywords.get("threads") or 1
     remote = None if executor is None else partial(spread, executor, subject, workers)
     *shown, failure = _native.execute(command + flags(keywords), subject, [_text(one) for one in saved], remote)

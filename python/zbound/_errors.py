@@ -21,10 +21,9 @@ class OutOfReachError(ZboundError, RuntimeError):
 
 
 def as_keywords(message: str) -> str:
-    """Turns --prior-sd into prior_sd, except inside the user's own back-quoted text."""
-    return re.sub(
-        r"`[^`]*`|--([a-z][a-z0-9-]*)", lambda found: found[1].replace("-", "_") if found[1] else found[0], message
-    )
+    """Turns --prior-sd into prior_sd, except inside the user's own quoted text."""
+    pattern = r'`[^`]*`|"[^"]*"|--([a-z][a-z0-9-]*)'
+    return re.sub(pattern, lambda found: found[1].replace("-", "_") if found[1] else found[0], message)
 
 
 def exception(kind: str, message: str) -> ZboundError:

@@ -1,11 +1,18 @@
 """The keywords, which are the command's flags. Rust checks their values."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
+
+from ._errors import InputError
+from ._frames import is_series
 
 Path = str | os.PathLike[str]
 Numbers = float | Iterable[float]
+PerCoefficient = Numbers | Mapping[str, float]
+
+PER_COEFFICIENT = ("prior_sd", "prior_precision", "prior_mean")
 
 
 class Common(TypedDict, total=False):
@@ -43,17 +50,19 @@ class Reading(TypedDict, total=False):
     separator: str
     decimal: Literal["point", "comma"]
     encoding: str
+    na: str | float | Iterable[str | float]
+    sheet: str | int
 
 
 class Regression(Reading, total=False):
     """The likelihood and the prior."""
 
-    family: Literal["gaussian", "logistic", "probit", "poisson"]
+    family: Literal["gaussian", "logistic", "binomial", "probit", "poisson"]
     center: bool
     standardize: bool
-    prior_sd: Numbers
-    prior_precision: Numbers
-    prior_mean: Numbers
+    prior_sd: PerCoefficient
+    prior_precision: PerCoefficient
+    prior_mean: PerCoefficient
     g_prior: float
     noise_sd: float
     noise_shape: float
@@ -90,7 +99,9 @@ def flags(keywords: Mapping[str, object]) -> list[str]:
     for name, value in keywords.items():
         flag = "--" + name.replace("_", "-")
         plain = value.tolist() if hasattr(value, "tolist") else value
-        if plain is True:
+        if name in PER_COEFFICIENT and _has_names(value):
+            words.append(f"{flag}={_by_name(name, value)}")
+        elif plain is True:
             words.append(flag)
         elif isinstance(plain, str | os.PathLike):
             words.append(f"{flag}={os.fspath(plain)}")
@@ -99,3 +110,15 @@ def flags(keywords: Mapping[str, object]) -> list[str]:
         elif plain is not None and plain is not False:
             words.append(f"{flag}={plain}")
     return words
+
+
+def _has_names(value: Any) -> bool:
+    """A Series that is merely numbered is a list."""
+    return isinstance(value, Mapping) or (is_series(value) and any(isinstance(label, str) for label in value.index))
+
+
+def _by_name(keyword: str, values: Any) -> str:
+    named = {str(name): str(value) for name, value in values.items()}
+    if not named or len(named) != len(values):
+        raise InputError(f"{keyword} must name each coefficient once")
+    return json.dumps(named)
