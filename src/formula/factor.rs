@@ -2,7 +2,7 @@
 
 use super::{Expression, Function, Operator};
 use crate::error::ensure;
-use crate::table::{Order, Rules, as_printed, dictionary_key, list, quote, truth_value};
+use crate::table::{Order, Rules, as_printed, dictionary_key, list, plain_form, quote, truth_value};
 use crate::{Error, Result, limits};
 use std::collections::HashMap;
 
@@ -187,6 +187,18 @@ impl Factor {
         Some(format!(
             "the coefficients of `{name}` are not in a dictionary order (R's), which matters if each has its own prior{}",
             remedy.unwrap_or_default()
+        ))
+    }
+
+    /// Names two levels that may be one, typed in two ways.
+    pub fn note_on_twins(&self, name: &Expression) -> Option<String> {
+        let mut seen = HashMap::new();
+        let (first, second) =
+            self.levels.iter().find_map(|level| Some((seen.insert(plain_form(level), level)?, level)))?;
+        Some(format!(
+            "{} and {} are two levels of `{name}`; if they are one, spell them alike",
+            quote(first),
+            quote(second)
         ))
     }
 

@@ -120,7 +120,7 @@ impl Design {
             Some(known) => known.baseline = baseline,
             None => self.factors.push(Coding { name, baseline, levels: factor.levels.clone() }),
         }
-        self.notes.extend(factor.note_on_order(written, has_baseline));
+        self.notes.extend(factor.note_on_twins(written).into_iter().chain(factor.note_on_order(written, has_baseline)));
     }
 
     pub fn rows(&self) -> usize {

@@ -16,6 +16,11 @@ pub fn as_printed(text: &str) -> Cow<'_, str> {
     visible.nfc().collect::<String>().trim().to_string().into()
 }
 
+/// What is left of a text without a final full stop and without variant forms, such as full-width letters.
+pub fn plain_form(text: &str) -> String {
+    text.trim_end_matches('.').nfkc().collect()
+}
+
 /// Sorts as R does in an English locale: symbols, digits and then letters, with accents and case only breaking ties.
 pub fn dictionary_key(text: &str) -> impl Ord + use<> {
     let lower = || text.nfd().flat_map(char::to_lowercase);

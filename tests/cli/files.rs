@@ -147,3 +147,58 @@ fn a_misspelt_column_gets_a_suggestion() {
     Folder::new()
         .refuses(&format!("run {}", PIMA.replace("glu", "gluc")), &["no column `gluc`", "Did you mean `glu`?"]);
 }
+
+#[test]
+fn a_workbook_is_the_table_of_its_cells() {
+    let folder = Folder::with_samples(&["tables"]);
+    let fit = |data: &str, right: &str| format!("run --data {data} --formula 'y ~ {right}' {UNIT_LINEAR}");
+    let other = r#""5"" b, c""#;
+    folder.write(
+        "t.csv",
+        format!(
+            "y,x,g,ok\n1.2,0.1,a,TRUE\n0.4,0.3,{other},FALSE\n2,1.234,a,TRUE\n-0.3,,a,FALSE\n1.1,1e-7,{other},TRUE\n"
+        ),
+    );
+    let sheet = folder.zbound(&fit("trial.xlsx --json", "x + g + ok")).says(&["sheet `Trial` is read", "`Größe`"]);
+    assert_eq!(sheet.json(), folder.json(&fit("t.csv", "x + g + ok")));
+    folder.shell("head -c 3000 trial.xlsx > cut.xlsx").exits(0);
+    for (data, right, cause) in [
+        ("trial.xlsx", "day", "line 4, column `day`: `2024-01-01` is a date"),
+        ("trial.xlsx", "wait", "`30:00:00` is a date or a duration"),
+        ("trial.xlsx", "ratio", "line 5, column `ratio`: `#DIV/0!`"),
+        ("trial.xlsx --sheet 4", "x", "The sheets are `Trial`, `Größe`, `Blank`"),
+        ("trial.xlsx --sheet blank", "x", "`Blank` is empty"),
+        ("cut.xlsx", "x", "cut short"),
+        ("t.csv --sheet 1", "x", "this is a text file"),
+    ] {
+        folder.refuses(&fit(data, right), &[cause]);
+    }
+}
+
+#[test]
+fn a_gzipped_table_is_read_whole_or_not_at_all() {
+    let folder = Folder::new();
+    folder.write("clean", CLEAN);
+    let clean = folder.json(&RUN.replace("t.csv", "clean"));
+    folder.shell("(head -n 3 clean | gzip; tail -n +4 clean | gzip) > t.csv").exits(0);
+    assert_eq!(folder.json(RUN), clean);
+    assert_eq!(folder.json(&RUN.replace("t.csv", "- < t.csv")), clean);
+    let packed = std::fs::read(folder.path("t.csv")).unwrap();
+    folder.write("t.csv", &packed[..packed.len() - 9]);
+    folder.refuses(RUN, &["cut short"]);
+}
+
+#[test]
+fn the_row_names_and_escapes_of_r_are_read() {
+    let (folder, run) = (Folder::new(), format!("run --data t.csv --formula 'y ~ g' {UNIT_LINEAR}"));
+    folder.write("t.csv", "y,g\nNA,a\n2,\"5\"\"\"\n3,a\n");
+    let clean = folder.json(&run);
+    for text in [
+        r#""y" "g"|"Ann" NA "a"|"Bob" 2 "5\""|"Cy" 3 "a""#,
+        r#""y","g"|"1.1",NA,"a"|"1.10",2,"5\""|"NA",3,"a""#,
+        r#""","y","g","path"|"Ann",NA,"a","C:\"|"Bob",2,"5""","D:\"|"Cy",3,"a","E:\""#,
+    ] {
+        folder.write("t.csv", text.replace('|', "\n"));
+        assert_eq!(folder.json(&run), clean, "{text}");
+    }
+}

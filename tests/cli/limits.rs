@@ -58,3 +58,20 @@ fn numbers() {
     refuses(&folder, "plan --dim 20000 --lipschitz 1e40 --convexity 1e-40", "more than 4000000 phases");
     refuses(&folder, &format!("run {SHORT} --threads 1000000"), "--threads");
 }
+
+#[test]
+fn unpacked_data() {
+    use std::io::Write;
+    let (folder, mebibytes) = (Folder::new(), "1\n".repeat(32 << 20));
+    let mut member = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    member.write_all(mebibytes.as_bytes()).unwrap();
+    folder.write("t.csv", member.finish().unwrap().repeat(33));
+    refuses(&folder, &fit("y ~ 1"), "unpacked, it is larger than the limit of 2 GiB");
+
+    let mut one = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    one.start_file("0", zip::write::SimpleFileOptions::default()).unwrap();
+    one.write_all(mebibytes.as_bytes()).unwrap();
+    (1..33).for_each(|copy| one.deep_copy_file("0", &copy.to_string()).unwrap());
+    folder.write("t.csv", one.finish().unwrap().into_inner());
+    refuses(&folder, &fit("y ~ 1"), "unpacked, it is larger than the limit of 2 GiB");
+}

@@ -6,14 +6,16 @@ mod comparing;
 mod faults;
 mod files;
 mod formulas;
+mod levels;
 mod limits;
 mod manual;
 mod planning;
+mod replaying;
 mod reports;
 mod resuming;
 mod running;
 mod saved;
-mod verifying;
+mod streams;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -26,6 +28,8 @@ const PIMA: &str =
 const PIMA_LOG_Z: f64 = -257.23233;
 /// A tuned plan that takes a moment.
 const SHORT: &str = "--target gaussian --dim 2 --method tuned --eps 0.3 --mu 0.3";
+
+const UNIT_LINEAR: &str = "--family gaussian --noise-sd 1 --prior-sd 1";
 
 /// A scratch folder that holds the example data, with `zbound` on the path.
 struct Folder(tempfile::TempDir);
@@ -72,6 +76,15 @@ impl Folder {
             std::fs::read_dir("examples").unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
         {
             std::fs::copy(&file, folder.0.path().join(file.file_name().unwrap())).unwrap();
+        }
+        folder
+    }
+
+    /// Also holds the files of these folders in tests/samples.
+    fn with_samples(names: &[&str]) -> Self {
+        let folder = Self::new();
+        for name in names {
+            folder.shell(&format!("cp '{}'/tests/samples/{name}/* .", env!("CARGO_MANIFEST_DIR"))).exits(0);
         }
         folder
     }

@@ -85,3 +85,10 @@ fn another_plan_does_not_resume() {
     stop(&folder, &format!("{run} a"), "INT").exits(130);
     folder.refuses(&format!("{run} b"), &["the plan has changed"]);
 }
+
+#[test]
+fn sigterm_saves_a_checkpoint_as_ctrl_c_does() {
+    let folder = Folder::new();
+    stop(&folder, ANNEALING, "TERM").exits(143).says(&["resumes from r.json.checkpoint"]);
+    assert_resumes(&folder, ANNEALING);
+}
