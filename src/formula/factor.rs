@@ -113,6 +113,13 @@ impl Factor {
         })
     }
 
+    /// For each row, whether the two have the same level.
+    pub fn equals(&self, other: &Self) -> Vec<bool> {
+        let keys = |levels: &[String]| levels.iter().map(|level| other.key(&self.key(level))).collect::<Vec<_>>();
+        let (own, others) = (keys(&self.levels), keys(&other.levels));
+        self.codes.iter().zip(&other.codes).map(|(&a, &b)| own[a as usize] == others[b as usize]).collect()
+    }
+
     /// `sequence` has the index of each level, in the new order.
     fn rearranged(self, sequence: &[usize], order: Order) -> Self {
         let mut moved = vec![0; sequence.len()];
@@ -173,7 +180,7 @@ impl Factor {
         let text = |level: &&str| Expression::Text(level.to_string()).to_string();
         if has_baseline && sorted[0] != self.levels[0] {
             return Some(format!(
-                "the baseline of `{name}` is {}, but a dictionary order (R's) starts with {}, which gives another \
+                "the baseline of `{name}` is {}, but a dictionary order (R's) starts with {}, which can give another \
                  evidence. For that one, write relevel(factor({name:#}), ref = {})",
                 quote(&self.levels[0]),
                 quote(sorted[0]),

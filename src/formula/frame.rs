@@ -96,9 +96,7 @@ impl<'a> Frame<'a> {
             let level = factor.find(&wanted, left)?;
             return Ok(factor.codes.iter().map(|&code| value(code as usize == level)).collect());
         }
-        let other = self.factor(right, false)?;
-        let pairs = factor.codes.iter().zip(&other.codes);
-        Ok(pairs.map(|(&a, &b)| value(factor.levels[a as usize] == other.levels[b as usize])).collect())
+        Ok(factor.equals(&self.factor(right, false)?).into_iter().map(value).collect())
     }
 
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {

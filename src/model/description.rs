@@ -7,6 +7,9 @@ use crate::formula::{Coding, Outcome};
 use crate::table::{Rules, list, quote};
 use serde::{Deserialize, Serialize};
 
+const EXACT_READING: &str = "pandas 2 changes those, as does saving with fewer digits: give the run and the replay \
+                             the same file by its path, or use pandas.read_csv(path, float_precision=\"round_trip\")";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Target {
@@ -125,20 +128,19 @@ impl Description {
             return Some(format!("it used {rows} rows, and this table gives {given_rows}{remedy}"));
         }
         if self.data_hash == given.data_hash {
-            let cause = "the rows used are the same, but those dropped for a missing value lie elsewhere among them";
-            return (self.response_hash != given.response_hash
-                && (self.outcome.is_none() || self.outcome == given.outcome))
-                .then(|| cause.into());
+            let is_same_outcome = self.outcome.is_none() || self.outcome == given.outcome;
+            return (is_same_outcome && self.response_hash != given.response_hash)
+                .then(|| "the rows used are the same, but those dropped for a missing value lie elsewhere".into());
         }
-        Some(match self.sketch.as_ref()?.change(given.sketch.as_ref()?, rows) {
-            Change::Order => "the table has the same rows in another order; restore their order".into(),
-            Change::LastDigits => {
-                "the table differs only in the last digits of its numbers, as when one side was read by \
-                pandas or saved with fewer digits. Give both sides the same file by its path, or read it with \
-                pandas.read_csv(path, float_precision=\"round_trip\")"
-                    .into()
+        Some(match self.sketch.as_ref().zip(given.sketch.as_ref()).map(|(own, other)| own.change(other, rows)) {
+            Some(Change::Order) => "the table has the same rows in another order; restore their order".into(),
+            Some(Change::LastDigits) => {
+                format!("the table differs only in the last digits of its numbers. {EXACT_READING}")
             }
-            Change::Values => "the table has other values".into(),
+            Some(Change::Values) => "the table has other values".into(),
+            None => format!(
+                "its cells differ, and it is too old to tell whether only in their last digits. {EXACT_READING}"
+            ),
         })
     }
 

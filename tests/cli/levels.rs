@@ -116,6 +116,8 @@ fn levels_are_found_however_a_formula_spells_them() {
     let log_z = |formula: &str| folder.json(&linear("t.csv", formula))["log_z"].clone();
     assert_eq!(log_z("y ~ I(g == h)"), log_z("y ~ g"));
     assert_eq!(log_z(r#"y ~ I(1 * (ok == "Yes"))"#), log_z("y ~ I(flag == TRUE)"));
+    folder.write("t.csv", "y,before,after,same\n1,Yes,Yes,1\n2,No,Unsure,0\n4,No,No,1\n");
+    assert_eq!(log_z("y ~ I(before == after)"), log_z("y ~ same"));
 }
 
 #[test]
