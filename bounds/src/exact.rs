@@ -14,6 +14,14 @@ pub fn log_cosh_target(dim: usize, precision: Precision) -> Enclosure {
     Enclosure::certain(&(precision.of(4.0).ln() * dim as f64))
 }
 
+/// An evidence that [`linear`](crate::linear) has bounded from both sides, with the allowance for its logarithms.
+pub fn bounded([lower, upper]: [f64; 2], allowance: f64, precision: Precision) -> Result<Enclosure> {
+    require(lower <= upper && (upper - lower).is_finite() && allowance >= 0.0, || COLLINEAR.into())?;
+    Ok(Enclosure::certain(&(precision.between(lower, upper) + precision.between(-allowance, allowance))))
+}
+
+const COLLINEAR: &str = "rounding hides the closed form: the columns are too nearly collinear for so vague a prior";
+
 /// The lower triangle of [X y]'[X y], row by row, each entry as the unevaluated sum of two numbers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Gram {
@@ -117,9 +125,7 @@ pub fn linear_regression(gram: &Gram, prior: &Coefficients, noise: Noise, precis
     if (log_z.upper() - log_z.lower()).is_finite() {
         Ok(Enclosure::certain(&log_z))
     } else {
-        Err(Error::Invalid(
-            "rounding hides the closed form: the columns are too nearly collinear for so vague a prior".into(),
-        ))
+        Err(Error::Invalid(COLLINEAR.into()))
     }
 }
 

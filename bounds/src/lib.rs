@@ -9,16 +9,21 @@ pub mod elementary;
 pub mod enclosure;
 pub mod exact;
 pub mod interval;
+pub mod linear;
 pub mod paper;
 pub mod plan;
+pub mod pool;
 pub mod problem;
+mod real;
 pub mod sandwich;
+pub mod scales;
 pub mod special;
 
 pub use elementary::Elementary;
 pub use enclosure::{Charge, Enclosure};
 pub use interval::{Interval, Precision};
 pub use problem::{Accuracy, Growth, Problem};
+pub use real::Real;
 
 /// Why a bound could not be established.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

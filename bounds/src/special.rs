@@ -1,6 +1,6 @@
 //! Tail probabilities and normalizing constants of standard laws.
 
-use crate::{Interval, Precision};
+use crate::{Interval, Precision, Real};
 
 /// Q(d, t) = e⁻ᵗ Σ_{k<d} tᵏ/k!, the mass of Gamma(d, 1) beyond t. It bounds π(U > min U + t) for every convex U.
 pub fn gamma_tail(dim: usize, level: &Interval) -> Interval {
@@ -34,17 +34,17 @@ pub fn log_student_integral(dim: usize, freedom: &Interval) -> Interval {
         - (half_freedom + half_dim).ln_gamma()
 }
 
-/// log ∫ exp(`slope` t) dt between two ends, of which one may be infinite. It is infinite or the whole line where the
-/// integral may diverge.
-pub fn log_exponential_integral(slope: &Interval, [from, to]: [f64; 2]) -> Interval {
-    let width = slope.precision().of(to) - from;
+/// log ∫ exp(`slope` t) dt between two ends, of which one may be infinite. `slope` is an exact number. The result is not
+/// finite where the integral diverges.
+pub fn log_exponential_integral<R: Real>(slope: &R, [from, to]: [f64; 2]) -> R {
+    let width = slope.of(to) - from;
     // From the higher end, the integrand falls at this rate.
-    let (top, rate) = match slope {
-        _ if slope.is_positive() => (to, slope.clone()),
-        _ if (-slope.clone()).is_positive() => (from, -slope.clone()),
-        _ => return slope * slope.precision().between(from, to) + width.ln(),
+    let (top, rate) = match slope.most() {
+        0.0 => return width.log(),
+        ..0.0 => (from, -slope.clone()),
+        _ => (to, slope.clone()),
     };
-    slope * top + (-(-(&rate * width)).exp_m1() / rate).ln()
+    slope.clone() * top + (-(-(rate.clone() * width)).e_m1() / rate).log()
 }
 
 /// The log determinant of a triangular matrix with this diagonal.

@@ -29,11 +29,15 @@ pub struct Ceiling {
 }
 
 impl Ceiling {
-    /// Lowers the upper end to  log Z + U(x̂) ≤ b²/2 + (d/2) log 2π + log det T - log(1 - τ),  if that is lower.
-    pub fn apply(&self, enclosure: Enclosure, precision: Precision) -> Enclosure {
+    /// log Z + U(x̂) ≤ b²/2 + (d/2) log 2π + log det T - log(1 - τ)
+    pub fn log_bound(&self, precision: Precision) -> Interval {
         let dim = self.scales.len();
         let gaussian = log_gaussian_integral(dim, &precision.of(1.0)) + log_determinant(&self.scales, precision);
-        enclosure
-            .capped(&(gaussian + precision.of(self.slope).square() / 2.0 + outside_cost(dim, self.level, precision)))
+        gaussian + precision.of(self.slope).square() / 2.0 + outside_cost(dim, self.level, precision)
+    }
+
+    /// Lowers the upper end to that, if it is lower.
+    pub fn apply(&self, enclosure: Enclosure, precision: Precision) -> Enclosure {
+        enclosure.capped(&self.log_bound(precision))
     }
 }

@@ -1,0 +1,260 @@
+//! The gaussian family, whose evidence at given scales has a closed form.
+
+use super::layout::{Layout, Source};
+use super::tiling::{Cell, Place, corners};
+use crate::density::prior::{Distribution, Shape};
+use crate::numeric::linalg::Sum;
+use crate::numeric::random::Random;
+use crate::{Error, Result};
+use rand_distr::StandardNormal;
+use std::array::from_fn;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+use zbound_bounds::Elementary;
+use zbound_bounds::linear::{self, Column, LANES, Lanes, Primes, Rows, Solved, System};
+use zbound_bounds::scales::tile::{Corner, Side, Tile};
+
+/// Each setting takes two lanes, one for each side of its bounds.
+pub const SETTINGS: usize = LANES / 2;
+/// Where rounding hides the determinant, the priors' sds are divided by this until it does not.
+const RETREAT: f64 = 16.0;
+const MOST_RETREATS: i32 = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Noise {
+    /// It is in the weights.
+    Known,
+    Scale(usize),
+    /// Its log is flat, the effects scale with it, and Z is divided by that of the intercept alone.
+    Default,
+}
+
+/// The response and the rows' weights.
+pub struct Measurements {
+    pub response: Vec<f64>,
+    /// Each row's power in the likelihood, and its known sd or the multiple of the noise that that is.
+    pub powers: Vec<f64>,
+    pub sds: Vec<f64>,
+    /// Whether the first column is the intercept.
+    pub has_intercept: bool,
+}
+
+struct Data {
+    /// In the order of elimination, with the response last. Rows of power 0 are left out.
+    rows: Rows,
+    weights: Vec<f64>,
+    system: System,
+    /// The layout's column at each position.
+    order: Vec<usize>,
+    /// What was taken from the response and from the intercept.
+    shift: f64,
+    /// Σ powers, and the weighted sum of squares of the shifted response.
+    count: f64,
+    squares: f64,
+    constant: f64,
+}
+
+#[derive(Clone)]
+pub struct Linear {
+    pub layout: Layout,
+    pub noise: Noise,
+    data: Arc<Data>,
+}
+
+/// Bounds on log Z at one setting of the scales, and a draw of the coefficients there.
+pub struct Evidence {
+    pub bounds: [f64; 2],
+    pub coefficients: Vec<f64>,
+}
+
+/// The terms of the factor with the most levels first, level by level, which keeps the elimination sparse.
+fn elimination_order(layout: &Layout) -> Vec<usize> {
+    let mut effects: Vec<_> = layout.terms.iter().flat_map(|term| {
+        term.columns.clone().map(|column| (usize::MAX - term.columns.len(), &term.factor, column - term.columns.start, column))
+    }).collect();
+    effects.sort_unstable();
+    effects.into_iter().map(|(.., column)| column).chain(0..layout.coefficients.len()).collect()
+}
+
+impl Linear {
+    pub fn new(layout: Layout, noise: Noise, Measurements { response, powers, sds, has_intercept }: Measurements) -> Result<Self> {
+        let used: Vec<usize> = (0..response.len()).filter(|&row| powers[row] > 0.0).collect();
+        let weights: Vec<f64> = used.iter().map(|&row| powers[row] / (sds[row] * sds[row])).collect();
+        let weighted = |of: &dyn Fn(f64) -> f64| Sum::of(used.iter().zip(&weights).map(|(&row, weight)| weight * of(response[row])));
+        let shift = if has_intercept { weighted(&|y| y) / weighted(&|_| 1.0) } else { 0.0 };
+        let (order, mut rows) = (elimination_order(&layout), Rows::default());
+        let mut positions = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(position, &column)| positions[column] = position);
+        for &row in &used {
+            let entries = layout.rows.row(row).iter().map(|&(column, entry)| (positions[column as usize], entry));
+            rows.push(entries.chain([(order.len(), response[row] - shift)]));
+        }
+        let system = System::new(&rows, &weights, order.len() + 1).map_err(Error::input)?;
+        // The second term is what rounding left of the mean.
+        let squares = weighted(&|y| (y - shift).powi(2)) - f64::from(has_intercept) * weighted(&|y| y - shift).powi(2) / weighted(&|_| 1.0);
+        let constant = -Sum::of(used.iter().map(|&row| powers[row] * (TAU.sqrt() * sds[row]).ln_rn()));
+        let data = Data { rows, weights, system, order, shift, count: Sum::of(powers), squares, constant };
+        Ok(Self { layout, noise, data: data.into() })
+    }
+
+    pub fn with_layout(&self, layout: Layout) -> Self {
+        Self { layout, ..self.clone() }
+    }
+
+    /// The priors that the pieces replace by their heights.
+    pub fn heavy(&self) -> Vec<(usize, Distribution)> {
+        self.layout.given(|law| law.shape != Shape::Normal)
+    }
+
+    pub fn operations(&self) -> f64 {
+        self.data.system.operations() as f64
+    }
+
+    /// Those with a positive weight.
+    pub fn rows(&self) -> usize {
+        self.data.weights.len()
+    }
+
+    /// What [`residual`](Self::residual) takes on all rows.
+    pub fn products(&self) -> usize {
+        self.data.rows.iter().map(|row| row.len() * row.len() / 2).sum()
+    }
+
+    fn columns(&self) -> usize {
+        self.data.order.len() + 1
+    }
+
+    /// A rough size of a scale's s.
+    pub fn guess(&self, scale: usize) -> f64 {
+        let variance = match self.noise {
+            Noise::Default => return 0.0,
+            Noise::Known => (self.data.squares + self.data.count) / self.data.weights.iter().sum::<f64>(),
+            Noise::Scale(_) => self.data.squares / self.data.count,
+        };
+        if variance > 0.0 { (variance / self.layout.mean_square(scale)).ln_rn() } else { 0.0 }
+    }
+
+    /// A bound on the rounding of log Z that the bounds from both sides leave out: that of the logarithms and their sum.
+    pub fn allowance(&self, log_z: f64) -> f64 {
+        let terms = (self.columns() + 16) as f64;
+        f64::EPSILON * (terms * (log_z.abs() + 1e3 * terms) + 16.0 * self.data.constant.abs() + 1e3 * (self.data.count + self.data.weights.len() as f64))
+    }
+
+    /// A lower bound on the weighted residual sum of squares, from as many first rows as take `products`.
+    pub fn residual(&self, products: usize, primes: &Primes) -> Result<f64> {
+        let (mut rows, mut spent) = (Rows::default(), 0);
+        for row in self.data.rows.iter().take_while(|row| {
+            spent += row.len() * row.len() / 2;
+            spent <= products
+        }) {
+            rows.push(row.iter().map(|&(column, entry)| (column as usize, entry)));
+        }
+        linear::residual(&rows, &self.data.weights, self.columns(), primes).map_err(Error::input)
+    }
+
+    /// `narrowing` divides the sd of every normal prior.
+    fn solve(&self, places: [&Place; LANES], sides: Lanes, narrowing: f64) -> Solved<'_> {
+        let sds: Vec<Lanes> = (0..self.layout.scales.len()).map(|scale| places.map(|place| (place.get(scale) / 2.0).exp_rn())).collect();
+        let column = |&column: &usize| {
+            let sd = match self.layout.sources[column] {
+                Source::Given(Distribution { shape: Shape::Normal, scale, .. }) => [scale; LANES],
+                Source::Given(_) | Source::Flat => [f64::INFINITY; LANES],
+                Source::Scaled { scale, .. } => sds[scale],
+            };
+            let shift = if column == 0 { self.data.shift } else { 0.0 };
+            Column { sd: sd.map(|sd| sd / narrowing), mean: self.layout.sources[column].mean() - shift }
+        };
+        let noise = if let Noise::Scale(scale) = self.noise { sds[scale] } else { [1.0; LANES] };
+        self.data.system.solve(&self.data.order.iter().map(column).collect::<Vec<_>>(), noise, sides)
+    }
+
+    fn log_noise(&self, place: &Place) -> f64 {
+        if let Noise::Scale(scale) = self.noise { place.get(scale) } else { 0.0 }
+    }
+
+    /// Beyond those of a normal law on the rows, their powers add this multiple of the noise's s to log Z.
+    fn tilt(&self) -> f64 {
+        (self.data.weights.len() as f64 - self.data.count) / 2.0
+    }
+
+    /// The part of log Z that falls as any variance grows.
+    fn falling(&self, place: &Place, complexity: f64) -> f64 {
+        let heights: f64 = self.heavy().iter().map(|(_, law)| law.log_height() + TAU.ln_rn() / 2.0).sum();
+        let constant = match self.noise {
+            Noise::Default => self.data.count.ln_rn() / 2.0,
+            _ => self.data.constant + heights - self.data.weights.len() as f64 * self.log_noise(place) / 2.0,
+        };
+        constant - complexity / 2.0
+    }
+
+    /// The part that rises.
+    fn rising(&self, misfit: f64) -> f64 {
+        match self.noise {
+            Noise::Default => -(self.data.count - 1.0) / 2.0 * (misfit / self.data.squares).ln_rn(),
+            _ => -misfit / 2.0,
+        }
+    }
+
+    /// Upper bounds on both parts, at up to [`LANES`] places. Only one part may mean anything at an infinite place.
+    pub fn corners(&self, places: &[Place], residual: f64) -> Vec<Corner> {
+        let lanes: [&Place; LANES] = from_fn(|lane| &places[lane.min(places.len() - 1)]);
+        let Solved { mut complexity, misfit, .. } = self.solve(lanes, [-1.0; LANES], 1.0);
+        let is_wanted = |lane: usize| lanes[lane].values().all(|s| s < f64::INFINITY);
+        for retreats in 1..=MOST_RETREATS {
+            if !(0..LANES).any(|lane| complexity[lane].is_nan() && is_wanted(lane)) {
+                break;
+            }
+            // Narrower priors can only lower it.
+            let lower = self.solve(lanes, [-1.0; LANES], RETREAT.powi(retreats)).complexity;
+            complexity = from_fn(|lane| if complexity[lane].is_nan() { lower[lane] } else { complexity[lane] });
+        }
+        let corner = |(lane, place): (usize, &Place)| {
+            let floor = residual * (-self.log_noise(place)).exp_rn() * (1.0 - 4.0 * f64::EPSILON);
+            Corner { falling: self.falling(place, complexity[lane]), rising: self.rising(misfit[lane].max(floor)) }
+        };
+        places.iter().enumerate().map(corner).collect()
+    }
+
+    /// Where a cell's falling and rising parts are largest, along its unbounded sides.
+    pub fn places<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = (Place, Place)> {
+        // As the noise vanishes the falling part has no bound, so that side has an argument of its own.
+        let lowest = move |scale: usize, ends: [f64; 2]| ends[usize::from(self.noise == Noise::Scale(scale) && !ends[0].is_finite())];
+        corners(cell, lowest).zip(corners(cell, |_, ends| ends[1]))
+    }
+
+    pub fn tile(&self, cell: &Cell, residual: f64, at: impl Fn(&Place) -> Corner) -> Tile {
+        let side = |(scale, &ends): (usize, &[f64; 2])| {
+            let mut side = Side { ends, ..Side::default() };
+            if self.noise == Noise::Scale(scale) {
+                side.tilt = self.tilt();
+                if !ends[0].is_finite() {
+                    // Below b, log Z rises by at most (n/2) log(b/v) - (RSS/2)(1/v - 1/b), which is concave in s.
+                    let misfit = residual * (-ends[1]).exp_rn() * (1.0 - 4.0 * f64::EPSILON);
+                    side.approach = [0.0, ((misfit - self.data.weights.len() as f64) / 2.0).next_down()];
+                }
+            }
+            side
+        };
+        let corner = |(low, high): (Place, Place)| Corner { falling: at(&low).falling, rising: at(&high).rising };
+        Tile { sides: cell.iter().enumerate().map(side).collect(), corners: self.places(cell).map(corner).collect() }
+    }
+
+    /// At up to [`SETTINGS`] finite places. A bound that rounding hides is NaN. Heavy priors count at their heights.
+    pub fn evidences(&self, places: &[Place], mut random: Option<&mut Random>) -> Vec<Evidence> {
+        let lanes: [&Place; LANES] = from_fn(|lane| &places[(lane / 2).min(places.len() - 1)]);
+        let solved = self.solve(lanes, from_fn(|lane| [1.0, -1.0][lane % 2]), 1.0);
+        let log_z = |lane: usize| {
+            self.falling(lanes[lane], solved.complexity[lane]) + self.rising(solved.misfit[lane]) + self.tilt() * self.log_noise(lanes[lane])
+        };
+        let evidence = |index: usize| {
+            let mut coefficients = Vec::new();
+            if let Some(random) = random.as_deref_mut() {
+                let normals: Vec<f64> = self.layout.coefficients.iter().map(|_| random.sample(StandardNormal)).collect();
+                coefficients = solved.draw(2 * index, &normals);
+                coefficients.iter_mut().take(1).for_each(|intercept| *intercept += self.data.shift);
+            }
+            Evidence { bounds: [log_z(2 * index), log_z(2 * index + 1)], coefficients }
+        };
+        (0..places.len()).map(evidence).collect()
+    }
+}
