@@ -1,6 +1,7 @@
 //! Threads, progress, interruption and the time limit.
 
 use crate::{Error, ErrorKind, Result, limits};
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex};
@@ -24,6 +25,11 @@ impl Observer for () {}
 pub fn cores() -> usize {
     static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     CORES.min(limits::THREADS)
+}
+
+thread_local! {
+    /// Whether this thread is doing one of several items of work, so that any work within it stays on this thread.
+    static IS_WORKER: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Even the shortest limit leaves this long for a first estimate.
@@ -93,13 +99,18 @@ impl<'a> Context<'a> {
         &self,
         count: usize,
         work: impl Fn(usize) -> Result<T> + Sync,
-        deliver: impl FnMut(T) -> Result<()> + Send,
+        mut deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
+        if IS_WORKER.get() {
+            return (0..count).try_for_each(|index| deliver(work(index)?));
+        }
         let next = AtomicUsize::new(0);
         let shared = Mutex::new((0, BTreeMap::new(), deliver, Ok(())));
         let worker = || {
             while let Some(index) = Some(next.fetch_add(1, Relaxed)).filter(|&index| index < count) {
+                IS_WORKER.set(count > 1);
                 let result = work(index);
+                IS_WORKER.set(false);
                 let Ok(mut guard) = shared.lock() else { return };
                 let (delivered, waiting, deliver, status) = &mut *guard;
                 if status.is_ok() {

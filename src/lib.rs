@@ -16,7 +16,7 @@
 
 #![forbid(unsafe_code)]
 
-// Data flows one way: table → formula → density → geometry → family → model → sample → plan → tally →
+// Data flows one way: table → formula → density → geometry → sum → family → model → tally → sample → plan →
 // certificate → run → report, with cli on top.
 mod certificate;
 mod check;
@@ -36,6 +36,7 @@ mod report;
 mod run;
 mod sample;
 mod store;
+mod sum;
 mod table;
 mod tally;
 mod units;

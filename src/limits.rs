@@ -13,6 +13,11 @@ pub const FORMULA_TERMS: usize = 2_000;
 pub const COEFFICIENTS: usize = 1_000;
 /// The closed form takes d³/3 operations on intervals.
 pub const EXACT_COEFFICIENTS: usize = 400;
+/// The pieces grow about fivefold with each unknown scale, and those of the gaussian family need no draws.
+pub const MIXED_SCALES: usize = 3;
+pub const LINEAR_SCALES: usize = 5;
+/// Those with a fixed scale included.
+pub const RANDOM_TERMS: usize = 32;
 /// Of the numbers in a model, so that their squares and sums stay far from overflow.
 pub const MAGNITUDE: f64 = 1e50;
 /// Each unit of a count adds about 2⁻⁵⁰ to the rounding of U.

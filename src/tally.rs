@@ -10,6 +10,39 @@ pub struct Outcome {
     pub streams: Vec<Moments>,
     /// Of the forward log weights, for a plot. The end bins take all beyond them.
     pub histogram: Vec<u64>,
+    /// For each of a plan's [`Bins`], the sum of the values in each bin, and of their squares.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bins: Vec<Vec<[f64; 2]>>,
+}
+
+/// Equal ranges of a quantity. The first and the last bin take all beyond them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bins {
+    pub from: f64,
+    pub step: f64,
+    /// Without those two.
+    pub count: usize,
+}
+
+impl Bins {
+    const MOST: usize = 10_000;
+
+    pub fn between([from, to]: [f64; 2], count: usize) -> Self {
+        Self { from, step: (to - from) / count as f64, count }
+    }
+
+    pub fn is_well_formed(&self) -> bool {
+        (1..=Self::MOST).contains(&self.count) && self.step > 0.0
+    }
+
+    pub fn empty(&self) -> Vec<[f64; 2]> {
+        vec![[0.0; 2]; self.count + 2]
+    }
+
+    pub fn add(&self, sums: &mut [[f64; 2]], quantity: f64, value: f64) {
+        let [sum, squares] = &mut sums[(((quantity - self.from) / self.step).ceil() as usize).min(self.count + 1)];
+        (*sum, *squares) = (*sum + value, *squares + value * value);
+    }
 }
 
 pub const BINS: usize = 48;
@@ -33,6 +66,8 @@ pub struct Tally {
     /// The sandwich's streams; or each phase's replicas, run by run; or, in a shard, each unit's.
     pub streams: Vec<Moments>,
     pub histogram: Vec<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bins: Vec<Vec<[f64; 2]>>,
     /// The sandwich after each completed stage.
     pub stages: Vec<Stage>,
 }
@@ -54,6 +89,11 @@ impl Tally {
             .iter_mut()
             .zip(&outcome.histogram)
             .for_each(|(total, part)| *total = total.saturating_add(*part));
+        self.bins.resize(outcome.bins.len(), Vec::new());
+        for (totals, parts) in self.bins.iter_mut().zip(&outcome.bins) {
+            totals.resize(parts.len(), [0.0; 2]);
+            totals.as_flattened_mut().iter_mut().zip(parts.as_flattened()).for_each(|(total, part)| *total += part);
+        }
         self.units += 1;
         self.evaluations = self.evaluations.saturating_add(outcome.evaluations);
     }

@@ -10,6 +10,7 @@ pub fn of(job: &Job) -> Vec<String> {
         Design::Exact(_) => (false, false, false),
         Design::Annealing(annealing) if annealing.problem.is_none() => return Vec::new(),
         Design::Annealing(_) => (true, true, false),
+        Design::Pool(_) => (true, false, false),
         Design::Sandwich(sandwich) => {
             (true, false, sandwich.ceiling.is_some() || matches!(sandwich.streams, Streams::Chain { .. }))
         }

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::check;
+use zbound_bounds::pool::Argument;
 use zbound_bounds::sandwich::dilation;
 use zbound_bounds::{Charge, Enclosure};
 
@@ -64,6 +65,7 @@ impl Claim {
             }
             Design::Annealing(annealing) => annealed(annealing, observed, request)?,
             Design::Sandwich(sandwich) => sandwiched(sandwich, &observed.streams, request)?,
+            Design::Pool(pool) => pooled(&pool.argument, &observed.streams, request)?,
         };
         if !log_z.is_finite() {
             return Err(Error::out_of_reach(
@@ -133,13 +135,13 @@ impl Claim {
 }
 
 fn remark(job: &Job, observed: &Tally) -> String {
-    match &job.plan {
-        Design::Annealing(annealing) if annealing.problem.is_none() => {
+    match (&job.plan, job.plan.length()) {
+        (Design::Annealing(annealing), _) if annealing.problem.is_none() => {
             "the practical method proves nothing: this is an estimate, and its standard error leaves out any bias"
                 .into()
         }
-        Design::Sandwich(sandwich) => sandwich.shortfall.clone().unwrap_or_else(|| {
-            if observed.units < sandwich.most_units {
+        (_, Some(length)) => length.shortfall.clone().unwrap_or_else(|| {
+            if observed.units < length.most_units {
                 "the time ran out before the interval was narrow enough. Raise --max-time or --eps".into()
             } else {
                 "the interval stopped narrowing, because the pilot misjudged the density's tails. Raise --eps".into()
@@ -157,6 +159,10 @@ fn from_mode(enclosure: Enclosure, mode: &Mode) -> Result<Enclosure> {
 /// The variance of the log of a mean of independent values.
 fn log_variance(moments: &Moments) -> f64 {
     if moments.count < 2 { f64::NAN } else { moments.variance() / moments.count as f64 / moments.mean().powi(2) }
+}
+
+fn is_uneven(weights: &Moments) -> bool {
+    weights.sum * weights.sum < LEAST_EFFECTIVE_DRAWS * weights.squares
 }
 
 fn annealed(
@@ -209,7 +215,19 @@ fn sandwiched(sandwich: &Sandwich, streams: &[Moments], request: Request) -> Res
     Ok(Finding {
         log_z: weights.mean().ln_rn() + sandwich.streams.reference() + constant - sandwich.mode.value,
         std_error: Some(log_variance(weights).sqrt()),
-        is_uneven: weights.sum * weights.sum < LEAST_EFFECTIVE_DRAWS * weights.squares,
+        is_uneven: is_uneven(weights),
         enclosure: Some(from_mode(enclosure, &sandwich.mode)?),
+    })
+}
+
+/// The estimate is the pool's mass times the plain mean of its values, without their caps.
+fn pooled(argument: &Argument, streams: &[Moments], request: Request) -> Result<Finding> {
+    let (weights, streams) = streams.split_first().ok_or_else(|| Error::refuted("it observed nothing"))?;
+    let bounds = argument.bounds(streams, request.bits()).map_err(Error::unproven)?;
+    Ok(Finding {
+        log_z: weights.mean().ln_rn() + argument.ledger.log_pool[0],
+        std_error: Some(log_variance(weights).sqrt()),
+        is_uneven: is_uneven(weights),
+        enclosure: Some(argument.enclose(&bounds, request.mu, request.bits()).map_err(Error::unproven)?),
     })
 }

@@ -57,6 +57,13 @@ impl Comparison {
 
     pub(crate) fn ensure_comparable(models: &[&Description]) -> Result<()> {
         Self::ensure_count(models.len())?;
+        if let Some(other) = models.iter().find(|model| model.relative_to != models[0].relative_to) {
+            return Err(Error::input(format!(
+                "only one of `{}` and `{}` has the jzs prior, whose result is a Bayes factor and not an evidence, so they do not compare",
+                models[0].name(),
+                other.name()
+            )));
+        }
         let rows = |model: &Description| model.rows.map_or("no data".into(), |rows| format!("{rows} rows"));
         let Some(other) = models.iter().find(|model| model.response_hash != models[0].response_hash) else {
             return Self::ensure_same_trials(models);

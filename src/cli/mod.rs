@@ -160,6 +160,7 @@ pub fn work(job: &str, units: &[u64], inputs: Inputs) -> Result<Vec<String>> {
     let (job, _): (Job, bool) = store::parse("job", job)?;
     job.validate()?;
     let model = inputs.model_or(|| Model::described(&job.model, inputs.table))?;
-    let (worker, context) = (Worker::new(&model, &job)?, Context::new(inputs.observer, 1, f64::INFINITY));
+    let context = Context::new(inputs.observer, 1, f64::INFINITY);
+    let worker = Worker::new(&model, &job, &context)?;
     units.iter().map(|&unit| serde_json::to_string(&worker.run(unit, &context)?).map_err(Error::input)).collect()
 }

@@ -51,6 +51,14 @@ pub struct ModelFlags {
     /// Centre each numeric predictor, and divide it by its sd
     #[arg(long, requires = "formula")]
     standardize: bool,
+    /// A prior for all coefficients, or with NAME= for one or a term's: normal(m, s), laplace(m, s), student(df, m, s),
+    /// cauchy(m, s), or jzs for the gaussian family's default Bayes factor
+    #[arg(long, value_name = "[NAME=]DIST", requires = "formula")]
+    prior: Vec<String>,
+    /// A prior for the sd of all random terms, or with NAME= for one: exponential(rate), half-normal(s), half-student(df, s),
+    /// half-cauchy(s), uniform(0, b), fixed(s); or for its variance: inverse-gamma(shape, rate), shrinkage(s)
+    #[arg(long, value_name = "[NAME=]DIST", requires = "formula")]
+    scale_prior: Vec<String>,
     /// Independent normal priors: one sd for all coefficients, or one each, intercept first
     #[arg(long, value_name = "S[,S…]", allow_hyphen_values = true, requires = "formula")]
     prior_sd: Vec<PerCoefficient>,
@@ -63,9 +71,12 @@ pub struct ModelFlags {
     /// The prior N(0, G (X'X)⁻¹)
     #[arg(long, value_name = "G", requires = "formula")]
     g_prior: Option<f64>,
-    /// The gaussian family's known noise
-    #[arg(long, value_name = "S", requires = "formula")]
-    noise_sd: Option<f64>,
+    /// The gaussian family's known noise: one sd, or the column that has each row's
+    #[arg(long, value_name = "S|COLUMN", requires = "formula")]
+    noise_sd: Option<String>,
+    /// A prior for its unknown noise, written as for --scale-prior
+    #[arg(long, value_name = "DIST", requires = "formula")]
+    noise_prior: Option<String>,
     /// For an unknown noise, the shape of a gamma prior on its precision; the prior sds are then in units of the noise
     #[arg(long, value_name = "A", requires_all = ["formula", "noise_rate"], conflicts_with = "noise_sd")]
     noise_shape: Option<f64>,
@@ -103,7 +114,14 @@ impl ModelFlags {
             (false, false) => regression,
         };
         regression = self.g_prior.into_iter().fold(regression, Regression::g_prior);
-        regression = self.noise_sd.into_iter().fold(regression, Regression::noise_sd);
+        regression = self.prior.iter().map(String::as_str).fold(regression, Regression::prior);
+        regression = self.scale_prior.iter().map(String::as_str).fold(regression, Regression::scale_prior);
+        regression = self.noise_prior.iter().map(String::as_str).fold(regression, Regression::noise_prior);
+        regression = match self.noise_sd.as_deref().map(|text| (text, text.parse())) {
+            Some((_, Ok(sd))) => regression.noise_sd(sd),
+            Some((column, Err(_))) => regression.noise_sd_column(column),
+            None => regression,
+        };
         self.noise_shape
             .zip(self.noise_rate)
             .into_iter()

@@ -61,7 +61,8 @@ fn merged(entries: Vec<Entry>) -> Vec<Entry> {
 impl Members {
     fn new(entries: Vec<Entry>, growth: fn(f64) -> Growth) -> Self {
         let plain = entries.iter().take_while(|entry| entry.0.term.weight == 1.0).count();
-        let mut members = Self { rows: Vec::new(), plain, design: Rows::default(), sums: Group::default(), copies: 1.0 };
+        let mut members =
+            Self { rows: Vec::new(), plain, design: Rows::default(), sums: Group::default(), copies: 1.0 };
         for (member, entries) in entries {
             members.sums.add(growth(member.term.y), member.term.weight, member.z);
             members.rows.push(member);
@@ -101,7 +102,8 @@ impl Groups {
         let farthest: Vec<f64> = point.iter().zip(spread).map(|(x, spread)| x.abs() + spread).collect();
         let members = || self.blocks.iter().flat_map(|group| &group.rows);
         let most = |of: fn(&Member) -> f64| members().map(|member| of(member).abs()).fold(0.0, f64::max);
-        let effect = if precision > 0.0 { EFFECT_REACH * most(|member| member.z) / precision.sqrt() } else { FLAT_REACH };
+        let effect =
+            if precision > 0.0 { EFFECT_REACH * most(|member| member.z) / precision.sqrt() } else { FLAT_REACH };
         let size = 2.0 * (most(|member| member.term.offset) + self.largest_predictor(&farthest)) + effect;
         let weight: f64 = self.blocks.iter().map(|group| group.copies * group.sums.weight).sum();
         // A group's value and its least potential differ by the log of the integrand's width.

@@ -2,6 +2,7 @@
 
 use crate::numeric::vector::Vector;
 use fearless_simd::Simd;
+use zbound_bounds::scales::rows::Growth;
 
 /// The loss is `linear` + log `factor`, so that many rows can share one logarithm. A factor lies in [1, 1e9]
 /// wherever the density is not zero in `f64`.
@@ -20,12 +21,26 @@ pub struct Term {
     pub offset: f64,
 }
 
+/// A response as terms, each with its row, and what the loss leaves out of each row's -log likelihood.
+pub struct Observations {
+    pub terms: Vec<(usize, Term)>,
+    pub constants: Vec<f64>,
+}
+
 /// A convex loss in the predictor η that is never negative.
 pub trait Likelihood: Send + Sync + 'static {
     /// A bound on the second derivative, if there is one.
     const MOST_CURVATURE: Option<f64>;
     /// A bound on the size of the third derivative, if one is proven.
     const MOST_CURVATURE_SLOPE: Option<f64>;
+
+    /// What summing out an effect needs. docs/pieces.md proves each family's.
+    fn growth(y: f64) -> Growth;
+
+    /// Whether the loss tends to +∞ as the predictor tends to -∞, and as it tends to +∞.
+    fn vanishes(y: f64) -> [bool; 2] {
+        [y > 0.0, y < 0.0]
+    }
 
     /// Mark it `#[inline(always)]`. It must not be clamped in the tails.
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S>;

@@ -4,10 +4,13 @@ pub mod audit;
 pub mod closed_form;
 pub mod custom;
 pub mod glm;
+pub mod groups;
 pub mod likelihood;
 pub mod log_cosh;
 pub mod mixture;
+pub mod prior;
 pub mod quadratic;
+pub mod summed;
 
 use crate::Result;
 use crate::numeric::block::{BATCH, Block};

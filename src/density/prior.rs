@@ -96,7 +96,9 @@ impl Independent {
     /// At a kink, 0 is the subgradient taken.
     pub fn add(&self, points: &Block, values: &mut Values, gradients: &mut Block) {
         values.iter_mut().for_each(|value| *value += self.constant);
-        for (&Penalty { centre, precision, rate }, (points, gradients)) in self.penalties.iter().zip(points.rows().zip(gradients.rows_mut())) {
+        for (&Penalty { centre, precision, rate }, (points, gradients)) in
+            self.penalties.iter().zip(points.rows().zip(gradients.rows_mut()))
+        {
             for ((value, gradient), x) in values.iter_mut().zip(gradients).zip(points) {
                 let (offset, sign) = (x - centre, f64::from(*x > centre) - f64::from(*x < centre));
                 *value += offset * (0.5 * precision * offset + rate * sign);

@@ -25,6 +25,7 @@ const MOST_STEPS: usize = 100_000;
 const DEEP: f64 = 200.0;
 /// A node this far above the reference has no weight that `f64` can tell from 0.
 const HIGH: f64 = 700.0;
+const MOST_PRECISIONS: usize = 3;
 /// About the nodes of a grid, and the multiplications for each row at each.
 const NODES: f64 = 22.0;
 const PER_NODE: f64 = 30.0;
@@ -45,7 +46,14 @@ pub type Companions<'a> = (&'a [Values; 2], &'a mut [Values; 2]);
 /// -log of a likelihood, integrated against exp(-τu²/2) for each effect u that is summed out.
 pub trait Marginal: Send + Sync {
     /// Sets the values, and the gradients of those at the grid's own precision.
-    fn evaluate(&self, points: &Block, grid: Grid, values: &mut Values, gradients: &mut Block, more: Option<Companions>) -> Result<()>;
+    fn evaluate(
+        &self,
+        points: &Block,
+        grid: Grid,
+        values: &mut Values,
+        gradients: &mut Block,
+        more: Option<Companions>,
+    ) -> Result<()>;
     fn operations(&self) -> f64;
     /// The error of the quadrature included.
     fn rounding(&self, region: Region, grid: Grid) -> f64;
@@ -108,33 +116,50 @@ impl<F: Likelihood> Summed<F> {
         Self { groups, family: PhantomData }
     }
 
-    /// The rows' loss at the effect u. Leaves each row's slope in the scratch.
-    #[inline(always)]
-    fn loss<S: Simd>(group: &Members, scratch: &mut Scratch<S>, u: Vector<S>) -> Vector<S> {
-        let (mut total, (plain, weighted)) = (splat(u.simd, 0.0), scratch.split_at_mut(group.plain));
-        for (rows, scratch) in group.rows[..group.plain].chunks(ROWS_PER_LOG).zip(plain.chunks_mut(ROWS_PER_LOG)) {
-            let mut product = splat(u.simd, 1.0);
-            for (row, scratch) in rows.iter().zip(scratch) {
-                let Loss { linear, factor, slope } = F::loss(u.mul_add_precise(row.z, scratch[PREDICTOR]), row.term.y);
-                (total, product, scratch[SLOPE]) = (total + linear, product * factor, slope);
-            }
-            total += ln(product);
-        }
-        for (row, scratch) in group.rows[group.plain..].iter().zip(weighted) {
-            let Loss { linear, factor, slope } = F::loss(u.mul_add_precise(row.z, scratch[PREDICTOR]), row.term.y);
-            (total, scratch[SLOPE]) = (total + (linear + ln(factor)) * row.term.weight, slope * row.term.weight);
-        }
-        total
+    /// The one place where the family's code stands. Inlined at each use, it would take the compiler many minutes.
+    #[inline(never)]
+    fn loss<S: Simd>(group: &Members, scratch: &mut Scratch<S>, u: &Vector<S>) -> Vector<S> {
+        u.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (mut total, mut product) = (splat(u.simd, 0.0), splat(u.simd, 1.0));
+                for (index, (row, scratch)) in group.rows.iter().zip(scratch).enumerate() {
+                    let Loss { linear, factor, slope } =
+                        F::loss(u.mul_add_precise(row.z, scratch[PREDICTOR]), row.term.y);
+                    let weight = row.term.weight;
+                    (total, product, scratch[SLOPE]) =
+                        (linear.mul_add_precise(weight, total), product * factor, slope * weight);
+                    if index + 1 >= group.plain || (index + 1) % ROWS_PER_LOG == 0 {
+                        (total, product) = (ln(product).mul_add_precise(weight, total), splat(u.simd, 1.0));
+                    }
+                }
+                total
+            },
+        )
     }
+}
 
+/// The quadrature of one vector of points.
+struct Sweep<'a, S: Simd> {
+    simd: S,
+    groups: &'a Groups,
+    grid: Grid,
+    /// The rows' loss at an effect. It leaves each row's slope in the scratch.
+    loss: fn(&Members, &mut Scratch<S>, &Vector<S>) -> Vector<S>,
+    /// The grid's own first.
+    precisions: &'a [Vector<S>],
+}
+
+impl<S: Simd> Sweep<'_, S> {
     /// A point near the mode of the effect, by secant steps within a bracket, and the rows' loss there.
     #[inline(always)]
-    fn centre<S: Simd>(simd: S, group: &Members, scratch: &mut Scratch<S>, precision: f64) -> (Vector<S>, Vector<S>) {
+    fn centre(&self, group: &Members, scratch: &mut Scratch<S>) -> (Vector<S>, Vector<S>) {
+        let (simd, precision) = (self.simd, self.grid.precision);
         let (zero, far) = (splat(simd, 0.0), splat(simd, f64::INFINITY));
         let (mut u, mut left, mut right, mut last_step, mut last_slope) = (zero, -far, far, zero, zero);
         let mut tries = 0;
         loop {
-            let (loss, mut slope) = (Self::loss(group, scratch, u), u * precision);
+            let (loss, mut slope) = ((self.loss)(group, scratch, &u), u * precision);
             for (row, scratch) in group.rows.iter().zip(&*scratch) {
                 slope = scratch[SLOPE].mul_add_precise(row.z, slope);
             }
@@ -160,17 +185,19 @@ impl<F: Likelihood> Summed<F> {
 
     /// -log of the integral at each precision. Leaves the rows' mean slopes under the first in the scratch.
     #[inline(always)]
-    fn integrate<S: Simd, const K: usize>(&self, group: &Members, scratch: &mut Scratch<S>, grid: Grid, precisions: [Vector<S>; K]) -> [Vector<S>; K] {
-        let (simd, tolerance) = (precisions[0].simd, grid.tolerance / self.groups.summed as f64);
+    fn integrate(&self, group: &Members, scratch: &mut Scratch<S>) -> [Vector<S>; MOST_PRECISIONS] {
+        let Self { simd, grid, precisions, .. } = *self;
+        let tolerance = grid.tolerance / self.groups.summed as f64;
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
-        let (centre, at_centre) = Self::centre(simd, group, scratch, grid.precision);
+        let (centre, at_centre) = self.centre(group, scratch);
         let mut steps = (at_centre + centre * centre * (grid.finest / 2.0)).to_array();
         for step in &mut steps {
             *step = group.sums.step(grid.finest, step.max(0.0), tolerance);
         }
         let step = load(simd, &steps);
-        let mut walks = [Walk { precision: zero, reference: zero, sum: one, last: zero, going: one }; K];
-        for (walk, precision) in walks.iter_mut().zip(precisions) {
+        let mut walks = [Walk { precision: zero, reference: zero, sum: one, last: zero, going: one }; MOST_PRECISIONS];
+        let walks = &mut walks[..precisions.len()];
+        for (walk, &precision) in walks.iter_mut().zip(precisions) {
             walk.precision = precision;
             walk.reference = walk.potential(at_centre, centre);
         }
@@ -179,12 +206,12 @@ impl<F: Likelihood> Summed<F> {
         }
         let mut is_lost = !at_centre.simd_lt(f64::MAX);
         for direction in [1.0, -1.0] {
-            for walk in &mut walks {
+            for walk in walks.iter_mut() {
                 (walk.last, walk.going) = (walk.potential(at_centre, centre), is_lost.select(zero, one));
             }
             for index in 1.. {
                 let u = step.mul_add_precise(direction * index as f64, centre);
-                let (loss, mut going) = (Self::loss(group, scratch, u), zero);
+                let (loss, mut going) = ((self.loss)(group, scratch, &u), zero);
                 for (number, walk) in walks.iter_mut().enumerate() {
                     let (weight, rescale) = walk.add(walk.potential(loss, u), group.sums.weight, tolerance);
                     going += walk.going;
@@ -202,31 +229,40 @@ impl<F: Likelihood> Summed<F> {
         for scratch in scratch.iter_mut() {
             scratch[MEAN_SLOPE] *= inverse;
         }
-        let mut values = [zero; K];
+        let mut values = [zero; MOST_PRECISIONS];
         for (value, walk) in values.iter_mut().zip(walks) {
             *value = is_lost.select(splat(simd, f64::NAN), walk.reference - ln(walk.sum * step));
         }
         values
     }
 
-    /// One vector of points.
+    /// The values at each precision, for vector `first` of the points. Adds to the gradients.
+    #[inline(never)]
+    fn run(&self, points: &Block, first: usize, gradients: &mut Block) -> [Vector<S>; MOST_PRECISIONS] {
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.add_groups(points, first, gradients),
+        )
+    }
+
     #[inline(always)]
-    fn sweep<S: Simd, const K: usize>(&self, points: &Block, first: usize, grid: Grid, precisions: [Vector<S>; K], gradients: &mut Block) -> [Vector<S>; K] {
-        let (simd, width) = (precisions[0].simd, points.width());
-        let (mut totals, zero) = ([splat(simd, self.groups.constant); K], splat(simd, 0.0));
+    fn add_groups(&self, points: &Block, first: usize, gradients: &mut Block) -> [Vector<S>; MOST_PRECISIONS] {
+        let (simd, width) = (self.simd, points.width());
+        let (mut totals, zero) = ([splat(simd, self.groups.constant); MOST_PRECISIONS], splat(simd, 0.0));
         let (mut scratch, points, gradients) = (vec![[zero; 3]; self.groups.longest], &points[..], &mut gradients[..]);
         for group in &self.groups.blocks {
             let scratch = &mut scratch[..group.rows.len()];
             for ((row, entries), scratch) in group.rows.iter().zip(group.design.iter()).zip(scratch.iter_mut()) {
                 let mut eta = splat(simd, row.term.offset);
                 for &(column, entry) in entries {
-                    eta = load(simd, &vectors::<1>(&points[column as usize * width..], first)[0]).mul_add_precise(entry, eta);
+                    eta = load(simd, &vectors::<1>(&points[column as usize * width..], first)[0])
+                        .mul_add_precise(entry, eta);
                 }
                 scratch[PREDICTOR] = eta;
             }
             let (values, slopes) = match group.is_summed() {
-                true => (self.integrate(group, scratch, grid, precisions), MEAN_SLOPE),
-                false => ([Self::loss(group, scratch, zero); K], SLOPE),
+                true => (self.integrate(group, scratch), MEAN_SLOPE),
+                false => ([(self.loss)(group, scratch, &zero); MOST_PRECISIONS], SLOPE),
             };
             for (total, value) in totals.iter_mut().zip(values) {
                 *total = value.mul_add_precise(group.copies, *total);
@@ -253,26 +289,29 @@ fn accumulate<S: Simd>(scratch: &mut Scratch<S>, weight: Vector<S>, rescale: Opt
     // Where the weight is 0, the slope may be infinite.
     let counts = weight.simd_gt(0.0);
     for scratch in scratch {
-        scratch[MEAN_SLOPE] = counts.select(scratch[SLOPE].mul_add_precise(weight, scratch[MEAN_SLOPE]), scratch[MEAN_SLOPE]);
+        scratch[MEAN_SLOPE] =
+            counts.select(scratch[SLOPE].mul_add_precise(weight, scratch[MEAN_SLOPE]), scratch[MEAN_SLOPE]);
     }
 }
 
 impl<F: Likelihood> Marginal for Summed<F> {
-    fn evaluate(&self, points: &Block, grid: Grid, values: &mut Values, gradients: &mut Block, mut more: Option<Companions>) -> Result<()> {
+    fn evaluate(
+        &self,
+        points: &Block,
+        grid: Grid,
+        values: &mut Values,
+        gradients: &mut Block,
+        mut more: Option<Companions>,
+    ) -> Result<()> {
         gradients.fill(0.0);
         vectorized!(simd => for first in 0..points.width() / LANES {
-            let own = splat(simd, grid.precision);
-            let value = match &mut more {
-                None => self.sweep(points, first, grid, [own], gradients)[0],
-                Some(([second, third], others)) => {
-                    let (second, third) = (load(simd, &vectors::<1>(second, first)[0]), load(simd, &vectors::<1>(third, first)[0]));
-                    let [value, second, third] = self.sweep(points, first, grid, [own, second, third], gradients);
-                    second.store_array(&mut vectors_mut::<1>(&mut others[0], first)[0]);
-                    third.store_array(&mut vectors_mut::<1>(&mut others[1], first)[0]);
-                    value
-                }
-            };
-            value.store_array(&mut vectors_mut::<1>(values, first)[0]);
+            let mut precisions = vec![splat(simd, grid.precision)];
+            precisions.extend(more.iter().flat_map(|(others, _)| others.iter()).map(|others| load(simd, &vectors::<1>(others, first)[0])));
+            let sweep = Sweep { simd, groups: &self.groups, grid, loss: Self::loss, precisions: &precisions };
+            let outputs = [&mut *values].into_iter().chain(more.iter_mut().flat_map(|(_, others)| others.iter_mut()));
+            for (value, output) in sweep.run(points, first, gradients).iter().zip(outputs) {
+                value.store_array(&mut vectors_mut::<1>(output, first)[0]);
+            }
         });
         Ok(())
     }

@@ -1,11 +1,9 @@
 //! Counts as terms of a likelihood, with constants in which no large logarithms cancel.
 
-use super::Observations;
 use crate::Result;
-use crate::density::likelihood::Term;
+use crate::density::likelihood::{Observations, Term};
 use crate::error::ensure;
 use crate::formula::Response;
-use crate::numeric::linalg::Sum;
 use zbound_bounds::Elementary;
 
 /// log n! - (n log n - n), which is small where both are large.
@@ -28,10 +26,9 @@ fn log_inverse_choices(successes: f64, failures: f64) -> f64 {
 /// Successes as y = 1 and failures as y = -1, weighted by their numbers.
 pub fn binomial(response: &Response) -> Result<Observations> {
     let (trials, term) = (response.trials()?, |y: f64, weight: f64| Term { y, weight, offset: 0.0 });
-    let mixed = trials.iter().filter(|[successes, failures]| successes * failures > 0.0);
-    let constant = Sum::of(mixed.map(|&[successes, failures]| log_inverse_choices(successes, failures)));
+    let constant = |&[s, f]: &[f64; 2]| if s * f > 0.0 { log_inverse_choices(s, f) } else { 0.0 };
     let terms = trials.iter().enumerate().flat_map(|(row, &[s, f])| [(row, term(1.0, s)), (row, term(-1.0, f))]);
     let terms: Vec<_> = terms.filter(|(_, term)| term.weight > 0.0).collect();
     ensure!(!terms.is_empty(), "the response has no trials: every count is 0");
-    Ok(Observations { terms, constant })
+    Ok(Observations { terms, constants: trials.iter().map(constant).collect() })
 }

@@ -1,41 +1,83 @@
 //! Linear regression. Its potential is quadratic, so the rows are summed once, and it has a closed form.
 
-use super::{Integrand, Parts};
+use super::parts::ensure_few;
+use super::{Integrand, Noise, Parts, Prior, jzs};
 use crate::density::closed_form::ClosedForm;
 use crate::density::quadratic::Quadratic;
 use crate::density::{Density, GlobalFloor, Region};
+use crate::error::ensure;
 use crate::numeric::linalg::{Sum, rough_whitener, spreads};
 use crate::numeric::panels::{CROSS_ROUNDINGS, Panels};
-use crate::{Error, Result};
+use crate::sum::layout::Scale;
+use crate::sum::linear::{self, Linear, Measurements};
+use crate::{Error, Result, limits};
 use nalgebra::DVector;
 use std::sync::Arc;
 use zbound_bounds::Elementary;
-use zbound_bounds::exact::{Gram, Noise};
+use zbound_bounds::exact::{self, Coefficients, Gram};
 
-pub fn build(parts: Parts) -> Result<Integrand> {
-    let noise = parts.noise.ok_or_else(|| {
-        Error::input(
-            "the gaussian family needs its noise: --noise-sd S, or --noise-shape A --noise-rate B if it is unknown",
-        )
-    })?;
+const NO_NOISE: &str = "the gaussian family needs its noise: --noise-sd S if it is known, and otherwise a prior such as \
+                        --noise-prior 'half-cauchy(S)', or --noise-shape A --noise-rate B";
+const CONJUGATE: &str = "--noise-shape and --noise-rate go with normal priors and no random terms; otherwise pass \
+                         --noise-prior 'inverse-gamma(A, B)', which the coefficients' prior does not scale with";
+
+pub fn build(mut parts: Parts) -> Result<Integrand> {
     let response: Vec<f64> =
         parts.response.measurements()?.iter().zip(&parts.offsets).map(|(y, offset)| y - offset).collect();
+    if let (Some(normal), Some(Noise::Conjugate(noise))) = (parts.normal(), &parts.noise) {
+        return conjugate(&parts, response, normal, *noise);
+    }
+    let mut sds = vec![1.0; response.len()];
+    let (layout, noise) = match (parts.prior.clone(), parts.noise.clone()) {
+        (Prior::Default(r), _) => {
+            ensure!(
+                response.iter().any(|&y| y != response[0]),
+                "the response is constant, so there is no Bayes factor"
+            );
+            (jzs::layout(&mut parts, r)?, linear::Noise::Default)
+        }
+        (_, Some(Noise::Unknown(prior))) => {
+            let mut layout = parts.layout()?;
+            layout.scales.push(Scale { name: "the noise".into(), prior });
+            let noise = linear::Noise::Scale(layout.scales.len() - 1);
+            (layout, noise)
+        }
+        (_, Some(Noise::Conjugate(exact::Noise::Known { sd }))) => {
+            sds.fill(sd);
+            (parts.layout()?, linear::Noise::Known)
+        }
+        (_, Some(Noise::Column(column))) => {
+            sds = column;
+            (parts.layout()?, linear::Noise::Known)
+        }
+        (_, Some(Noise::Conjugate(_))) => return Err(Error::input(CONJUGATE)),
+        (_, None) => return Err(Error::input(NO_NOISE)),
+    };
+    ensure_few(&layout.scales, limits::LINEAR_SCALES)?;
+    let (powers, has_intercept) = (vec![1.0; response.len()], parts.design.has_intercept());
+    let model = Linear::new(layout, noise, Measurements { response, powers, sds, has_intercept })?;
+    let closed_form =
+        model.closed_form().map(|form| Arc::new(move || form.clone()) as Arc<dyn Fn() -> ClosedForm + Send + Sync>);
+    Ok(Integrand { density: None, sum: Some(crate::sum::Sum::Linear(model)), closed_form })
+}
+
+/// A normal prior, with a known noise or the gamma prior that goes with it.
+fn conjugate(parts: &Parts, response: Vec<f64>, normal: Coefficients, noise: exact::Noise) -> Result<Integrand> {
     let design =
         Panels::from_fn(response.len(), parts.design.names.len(), |row, column| parts.design.entry(row, column));
-    let prior = parts.prior()?;
+    let prior = parts.potential(&normal)?;
     let density: Option<Arc<dyn Density>> = match noise {
-        Noise::Known { sd } => Some(Arc::new(posterior(&design, &response, sd, &prior)?)),
-        Noise::Gamma { .. } => None,
+        exact::Noise::Known { sd } => Some(Arc::new(posterior(&design, &response, sd, &prior)?)),
+        exact::Noise::Gamma { .. } => None,
     };
-    let prior = parts.coefficients;
     let closed_form = move || {
         let mut gram = Gram::new(design.columns() + 1);
         for (row, &y) in response.iter().enumerate() {
             gram.push(&design.row(row).chain([y]).collect::<Vec<f64>>());
         }
-        ClosedForm::Linear { gram, prior: prior.clone(), noise }
+        ClosedForm::Linear { gram, prior: normal.clone(), noise }
     };
-    Ok(Integrand { density, closed_form: Some(Arc::new(closed_form)) })
+    Ok(Integrand { density, sum: None, closed_form: Some(Arc::new(closed_form)) })
 }
 
 /// U expanded about a point near its minimum, where its terms cancel least.

@@ -2,44 +2,36 @@
 
 mod counts;
 mod gaussian;
+pub mod jzs;
 pub mod logistic;
+mod parts;
 pub mod poisson;
 mod prior;
 pub mod probit;
 
+pub use parts::{Noise, Parts, Prior, Spread};
+
 use crate::density::Density;
 use crate::density::closed_form::ClosedForm;
 use crate::density::glm::Glm;
-use crate::density::likelihood::{Likelihood, Term};
+use crate::density::likelihood::{Likelihood, Observations, Term};
 use crate::density::quadratic::Quadratic;
+use crate::density::summed::Summed;
 use crate::error::ensure;
-use crate::formula::{Design, Response};
+use crate::formula::Response;
+use crate::numeric::linalg;
 use crate::numeric::panels::Panels;
-use crate::{Error, Result};
+use crate::sum::Sum;
+use crate::sum::mixed::{Kernels, Mixed};
+use crate::{Error, Result, limits};
 use std::sync::Arc;
-use zbound_bounds::exact::{Coefficients, Noise};
-
-/// What a family builds its model from.
-pub struct Parts<'a> {
-    pub design: Design,
-    pub response: Response<'a>,
-    pub offsets: Vec<f64>,
-    pub coefficients: Coefficients,
-    pub noise: Option<Noise>,
-}
-
-impl Parts<'_> {
-    /// -log of the coefficients' prior density.
-    pub fn prior(&self) -> Result<Quadratic> {
-        prior::density(&self.coefficients, &self.design)
-    }
-}
 
 /// The ways in which a model can be integrated.
 #[derive(Clone, Default)]
 pub struct Integrand {
     /// None when the integral is not over a log-concave density.
     pub density: Option<Arc<dyn Density>>,
+    pub sum: Option<Sum>,
     pub closed_form: Option<Arc<dyn Fn() -> ClosedForm + Send + Sync>>,
 }
 
@@ -69,12 +61,6 @@ pub fn named(name: &str) -> Result<Entry> {
     })
 }
 
-/// A response as terms, each with its row, and what the loss leaves out of -log likelihood.
-pub struct Observations {
-    pub terms: Vec<(usize, Term)>,
-    pub constant: f64,
-}
-
 /// A likelihood, and how it reads a response.
 pub trait Family: Likelihood {
     /// Refuses a response that does not fit the family.
@@ -83,12 +69,40 @@ pub trait Family: Likelihood {
 
 fn build<F: Family>(parts: Parts) -> Result<Integrand> {
     ensure!(parts.noise.is_none(), "only the gaussian family has a noise; leave out the --noise flags");
-    let Observations { terms, constant } = F::observations(&parts.response)?;
-    let prior = parts.prior()?;
+    let Observations { terms, constants } = F::observations(&parts.response)?;
+    let terms: Vec<(usize, Term)> =
+        terms.into_iter().map(|(row, term)| (row, Term { offset: term.offset + parts.offsets[row], ..term })).collect();
+    let Some(normal) = parts.normal() else {
+        let mixed = Mixed {
+            layout: parts.layout()?,
+            outcomes: Observations { terms, constants }.into(),
+            kernels: kernels::<F>(),
+        };
+        parts::ensure_few(&mixed.layout.scales, limits::MIXED_SCALES)?;
+        let unsummed = mixed.layout.sources.len() - mixed.summed().len();
+        ensure!(
+            unsummed <= limits::COEFFICIENTS,
+            "apart from its largest random term, the model has {unsummed} coefficients and effects, and the limit is {}",
+            limits::COEFFICIENTS
+        );
+        return Ok(Integrand { sum: Some(Sum::Mixed(mixed)), ..Integrand::default() });
+    };
     let design = Panels::from_fn(terms.len(), parts.design.names.len(), |term, column| {
         parts.design.entry(terms[term].0, column)
     });
-    let terms =
-        terms.into_iter().map(|(row, term)| Term { offset: term.offset + parts.offsets[row], ..term }).collect();
-    Ok(Integrand { density: Some(Arc::new(Glm::<F>::new(design, terms, constant, prior))), closed_form: None })
+    let terms = terms.into_iter().map(|(_, term)| term).collect();
+    let glm = Glm::<F>::new(design, terms, linalg::Sum::of(constants), parts.potential(&normal)?);
+    Ok(Integrand { density: Some(Arc::new(glm)), ..Integrand::default() })
+}
+
+fn kernels<F: Likelihood>() -> Kernels {
+    Kernels {
+        growth: F::growth,
+        vanishes: F::vanishes,
+        summed: |groups| Box::new(Summed::<F>::new(groups)),
+        plain: |design, terms, constant| {
+            let flat = Quadratic::diagonal(vec![0.0; design.columns()], 0.0, vec![0.0; design.columns()]);
+            Box::new(Glm::<F>::new(design, terms, constant, flat))
+        },
+    }
 }

@@ -1,16 +1,17 @@
 //! exp(η) - nη for a count n. For n > 0 it is taken as n (exp(δ) - 1 - δ) with δ = η - log n, and a constant,
 //! so that large counts do not cancel. Here y says whether n > 0. The gradient is not Lipschitz.
 
+use super::Family;
 use super::counts::stirling_rest;
-use super::{Family, Observations};
 use crate::Result;
+use crate::density::likelihood::Observations;
 use crate::density::likelihood::{Likelihood, Loss, Term};
 use crate::formula::Response;
-use crate::numeric::linalg::Sum;
 use crate::numeric::math::exp;
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
 use zbound_bounds::Elementary;
+use zbound_bounds::scales::rows::Growth;
 
 pub struct Poisson;
 
@@ -19,13 +20,22 @@ impl Family for Poisson {
         let counts = response.counts()?;
         let term = |count: f64| Term { y: count.min(1.0), weight: count.max(1.0), offset: -count.max(1.0).ln_rn() };
         let terms = counts.iter().copied().map(term).enumerate().collect();
-        Ok(Observations { terms, constant: Sum::of(counts.iter().copied().map(stirling_rest)) })
+        Ok(Observations { terms, constants: counts.iter().copied().map(stirling_rest).collect() })
     }
 }
 
 impl Likelihood for Poisson {
     const MOST_CURVATURE: Option<f64> = None;
     const MOST_CURVATURE_SLOPE: Option<f64> = None;
+
+    /// The likelihood grows by exp(exp(η) (1 - cos b)), and exp(η) ≤ 2 loss + y log 4.
+    fn growth(y: f64) -> Growth {
+        Growth { constant: 1.39 * y, proportional: 2.0, half_width: 1.0 }
+    }
+
+    fn vanishes(y: f64) -> [bool; 2] {
+        [y > 0.0, true]
+    }
 
     #[inline(always)]
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S> {

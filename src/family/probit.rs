@@ -1,13 +1,15 @@
 //! loss = -log Φ(yη), for y = ±1. Successes and failures are separate terms, so each curvature is monotone.
 
-use super::{Family, Observations};
+use super::Family;
 use crate::Result;
+use crate::density::likelihood::Observations;
 use crate::density::likelihood::{Likelihood, Loss};
 use crate::formula::Response;
 use crate::numeric::math::{exp_minus, scaled_normal_tail, scaled_normal_tail_at};
 use crate::numeric::vector::{Vector, splat};
 use fearless_simd::prelude::*;
 use zbound_bounds::Elementary;
+use zbound_bounds::scales::rows::Growth;
 
 /// 1/√(2π)
 const PEAK: f64 = 0.398_942_280_401_432_7;
@@ -23,6 +25,11 @@ impl Family for Probit {
 impl Likelihood for Probit {
     const MOST_CURVATURE: Option<f64> = Some(1.0);
     const MOST_CURVATURE_SLOPE: Option<f64> = None;
+
+    /// |φ(t + ib)| = φ(t) exp(b²/2)
+    fn growth(_: f64) -> Growth {
+        Growth { constant: 1.0, proportional: 0.0, half_width: 1.2 }
+    }
 
     #[inline(always)]
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S> {

@@ -5,6 +5,9 @@ use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
+    /// These two give a random term its groups.
+    Bar,
+    DoubleBar,
     /// Its truth when the left side is less, equal and greater.
     Compare([bool; 3]),
     Plus,
@@ -16,7 +19,8 @@ pub enum Operator {
 }
 
 /// From the loosest to the tightest.
-pub const LEVELS: [&[(&str, Operator)]; 5] = [
+pub const LEVELS: [&[(&str, Operator)]; 6] = [
+    &[("||", Operator::DoubleBar), ("|", Operator::Bar)],
     &[
         ("==", Operator::Compare([false, true, false])),
         ("!=", Operator::Compare([true, false, true])),

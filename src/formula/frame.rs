@@ -64,7 +64,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Any values as a factor. `is_asked_for` says that the formula calls for one.
-    fn factor(&self, expression: &Expression, is_asked_for: bool) -> Result<Factor> {
+    pub(super) fn factor(&self, expression: &Expression, is_asked_for: bool) -> Result<Factor> {
         if let Expression::Column(name) = expression
             && let Cells::Text(text) = &self.column(name, is_asked_for)?.cells
         {
@@ -133,16 +133,20 @@ impl<'a> Frame<'a> {
             Expression::Number(value) => Ok(vec![*value; self.rows.len()]),
             Expression::Truth(truth) => Ok(vec![f64::from(*truth); self.rows.len()]),
             Expression::Text(_) | Expression::Dot => Err(misplaced()),
-            Expression::Chain(_, rest) if rest[0].0 == Operator::Colon => Err(misplaced()),
+            Expression::Chain(_, rest)
+                if matches!(rest[0].0, Operator::Colon | Operator::Bar | Operator::DoubleBar) =>
+            {
+                Err(misplaced())
+            }
             Expression::Negative(inner) => apply(inner, |value| 0.0 - value),
             Expression::Group(inner) => self.arithmetic(inner),
             Expression::Call(function, arguments) => match function {
-                Function::Log => apply(arguments.first(), f64::ln),
-                Function::Log2 => apply(arguments.first(), f64::log2),
-                Function::Log10 => apply(arguments.first(), f64::log10),
-                Function::Log1p => apply(arguments.first(), f64::ln_1p),
+                Function::Log => apply(arguments.first(), f64::ln_rn),
+                Function::Log2 => apply(arguments.first(), f64::log2_rn),
+                Function::Log10 => apply(arguments.first(), f64::log10_rn),
+                Function::Log1p => apply(arguments.first(), f64::ln_1p_rn),
                 Function::Sqrt => apply(arguments.first(), f64::sqrt),
-                Function::Exp => apply(arguments.first(), f64::exp),
+                Function::Exp => apply(arguments.first(), f64::exp_rn),
                 Function::Abs => apply(arguments.first(), f64::abs),
                 Function::AsIs => self.arithmetic(arguments.first()),
                 Function::Factor | Function::Relevel | Function::Combine | Function::Offset | Function::Cbind => {
@@ -168,6 +172,7 @@ impl<'a> Frame<'a> {
                         Operator::Times | Operator::Colon => a * b + 0.0,
                         Operator::Over => a / b + 0.0,
                         Operator::Power => a.powf_rn(b),
+                        Operator::Bar | Operator::DoubleBar => f64::NAN,
                     };
                     Ok(left.into_iter().zip(self.arithmetic(right)?).map(|(a, b)| operation(a, b)).collect())
                 })

@@ -6,6 +6,7 @@ use crate::error::ensure;
 use crate::formula::{Expression, Formula, Term};
 use crate::{Result, limits};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -34,17 +35,43 @@ pub struct Coding {
     pub levels: Vec<String>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Contrasts {
+    /// Each level against the first, as in R.
+    Treatment,
+    /// Orthonormal ones that sum to zero, in every term.
+    Orthonormal,
+}
+
+/// The columns of one term.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub variables: Vec<Expression>,
+    pub columns: Range<usize>,
+    /// Whether any of its variables is a number.
+    pub is_numeric: bool,
+}
+
+impl Span {
+    pub fn name(&self) -> String {
+        super::groups::product_name(&self.variables)
+    }
+}
+
 pub struct Design {
     pub names: Vec<String>,
+    /// The intercept has none.
+    pub spans: Vec<Span>,
+    rows: usize,
     pub factors: Vec<Coding>,
     pub notes: Vec<String>,
     columns: Vec<Vec<f64>>,
 }
 
 impl Design {
-    pub fn new(frame: Frame, formula: &Formula, scaling: Scaling) -> Result<Self> {
-        let mut design = Self { names: Vec::new(), factors: Vec::new(), notes: Vec::new(), columns: Vec::new() };
-        let rows = frame.rows.len();
+    pub fn new(frame: Frame, formula: &Formula, scaling: Scaling, contrasts: Contrasts) -> Result<Self> {
+        let (rows, (names, spans, factors, notes, columns)) = (frame.rows.len(), Default::default());
+        let mut design = Self { names, spans, rows, factors, notes, columns };
         let ensure_size = |count: usize| {
             ensure!(
                 count <= limits::COEFFICIENTS,
@@ -66,7 +93,7 @@ impl Design {
         let mut spans_constant = formula.intercept;
         for (position, term) in formula.terms.iter().enumerate() {
             // The columns of the term so far. The first variable varies fastest.
-            let mut product = vec![(String::new(), vec![1.0; rows])];
+            let (mut product, mut is_numeric) = (vec![(String::new(), vec![1.0; rows])], false);
             for &index in term {
                 let (written, is_implicit) = (&formula.variables[index], formula.implicit.contains(&index));
                 let (name, mut variable) = (written.to_string(), frame.variable(written)?);
@@ -78,7 +105,15 @@ impl Design {
                             ));
                         }
                         scale(values, scaling, &name)?;
+                        is_numeric = true;
                         vec![(name, std::mem::take(values))]
+                    }
+                    Variable::Factor(factor) if contrasts == Contrasts::Orthonormal => {
+                        factor.ensure_usable(written, is_implicit)?;
+                        ensure_size(design.names.len() + product.len() * (factor.levels.len() - 1))?;
+                        (1..factor.levels.len() as u32)
+                            .map(|level| (format!("{name}.{level}"), helmert(&factor.codes, level)))
+                            .collect()
                     }
                     Variable::Factor(factor) => {
                         factor.ensure_usable(written, is_implicit)?;
@@ -98,6 +133,12 @@ impl Design {
                 product =
                     columns.iter().flat_map(|right| product.iter().map(move |left| multiply(left, right))).collect();
             }
+            let variables = term.iter().map(|&index| formula.variables[index].clone()).collect();
+            design.spans.push(Span {
+                variables,
+                columns: design.names.len()..design.names.len() + product.len(),
+                is_numeric,
+            });
             for (name, column) in product {
                 ensure!(
                     column.iter().all(|value| value.abs() <= limits::MAGNITUDE),
@@ -124,12 +165,26 @@ impl Design {
     }
 
     pub fn rows(&self) -> usize {
-        self.columns[0].len()
+        self.rows
+    }
+
+    pub fn has_intercept(&self) -> bool {
+        self.spans.first().map_or(self.names.len(), |span| span.columns.start) > 0
+    }
+
+    pub fn column_mut(&mut self, column: usize) -> &mut [f64] {
+        &mut self.columns[column]
     }
 
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         self.columns[column][row]
     }
+}
+
+/// A level against all before it, with length 1 over the levels.
+fn helmert(codes: &[u32], level: u32) -> Vec<f64> {
+    let (before, length) = (f64::from(level), (f64::from(level) * f64::from(level + 1)).sqrt());
+    codes.iter().map(|&code| (f64::from(code == level) * before - f64::from(code < level)) / length).collect()
 }
 
 /// R's rule: a factor loses its first level when the term without it is empty or lies within an earlier term.
@@ -154,7 +209,7 @@ fn counts_the_rows(values: &[f64]) -> bool {
     values.len() >= 10 && values.iter().all(is_new)
 }
 
-fn scale(values: &mut [f64], scaling: Scaling, name: &str) -> Result<()> {
+pub(super) fn scale(values: &mut [f64], scaling: Scaling, name: &str) -> Result<()> {
     if scaling == Scaling::None {
         return Ok(());
     }

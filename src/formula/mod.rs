@@ -4,6 +4,7 @@ mod expression;
 mod factor;
 mod frame;
 mod functions;
+mod groups;
 mod matrix;
 mod response;
 mod syntax;
@@ -12,7 +13,8 @@ mod terms;
 pub use expression::{Expression, Operator};
 pub use frame::Frame;
 pub use functions::Function;
-pub use matrix::{Coding, Design, Scaling};
+pub use groups::Grouping;
+pub use matrix::{Coding, Contrasts, Design, Scaling};
 pub use response::{Outcome, Response};
 
 use crate::error::ensure;
@@ -34,6 +36,14 @@ pub struct Formula {
     /// By number of variables, and then as written.
     pub terms: Vec<Term>,
     pub offsets: Vec<Expression>,
+    pub random: Vec<Random>,
+}
+
+/// Independent effects, one for each combination of the factors' levels, times the slope's variables if it has any.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Random {
+    pub slope: Vec<Expression>,
+    pub factors: Vec<Expression>,
 }
 
 impl Formula {
@@ -54,6 +64,7 @@ impl Formula {
     /// The names of the columns that the model reads.
     pub fn columns(&self) -> BTreeSet<&str> {
         let variables = self.terms.iter().flatten().map(|&variable| &self.variables[variable]);
-        self.response.iter().chain(&self.offsets).chain(variables).flat_map(Expression::columns).collect()
+        let random = self.random.iter().flat_map(|term| term.slope.iter().chain(&term.factors));
+        self.response.iter().chain(&self.offsets).chain(variables).chain(random).flat_map(Expression::columns).collect()
     }
 }

@@ -8,7 +8,8 @@ use crate::{Error, Result, Table, limits};
 /// The two sides of the `~`.
 pub fn parse(text: &str, table: &Table) -> Result<(Expression, Expression)> {
     let mut parser = Parser { rest: text, table, depth: 0 };
-    let left = parser.level(0)?;
+    // A response has no bars.
+    let left = parser.level(1)?;
     if parser.eat("|") {
         return Err(parser.response_addition(&left));
     }
@@ -27,7 +28,6 @@ impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> Error {
         let found = if self.rest.trim().is_empty() { "the end".into() } else { quote(self.rest.trim()) };
         let hint = match self.rest.trim_start().chars().next() {
-            Some('|') => ". Random effects are not log-concave, so zbound has none",
             Some('=') => ". A test for equality is written ==",
             _ => "",
         };

@@ -1,6 +1,6 @@
 //! The algebra of a formula's right side.
 
-use super::{Expression, Formula, Function, Operator, Term};
+use super::{Expression, Formula, Function, Operator, Random, Term};
 use crate::error::ensure;
 use crate::{Error, Result, Table, limits};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -9,19 +9,31 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 const MOST_WORK: usize = 2_000_000;
 
 pub fn expand(response: Vec<Expression>, right: &Expression, table: &Table) -> Result<Formula> {
-    let (variables, implicit, terms, offsets) = Default::default();
-    let formula = Formula { response, intercept: true, variables, implicit, terms, offsets };
-    let mut expander = Expander { formula, table, known: HashMap::new(), explicit: BTreeSet::new(), work: 0 };
-    let mut terms = expander.terms(right, Some(true))?;
-    terms.sort_by_key(Term::len);
-    let Expander { mut formula, explicit, .. } = expander;
-    formula.implicit = (0..formula.variables.len()).filter(|variable| !explicit.contains(variable)).collect();
+    let formula = side(response, right, table)?;
+    let terms = &formula.terms;
     for &variable in terms.iter().flatten() {
         let variable = &formula.variables[variable];
         ensure!(!formula.response.contains(variable), "the response `{variable}` cannot also be a predictor");
     }
-    ensure!(formula.intercept || !terms.is_empty(), "the formula has neither an intercept nor a predictor");
+    let is_empty = !formula.intercept && terms.is_empty() && formula.random.is_empty();
+    ensure!(!is_empty, "the formula has neither an intercept nor a predictor");
+    Ok(formula)
+}
+
+/// The right side, or one side of a random term's bar.
+fn side(response: Vec<Expression>, expression: &Expression, table: &Table) -> Result<Formula> {
+    let (variables, implicit, terms, offsets, random) = Default::default();
+    let formula = Formula { response, intercept: true, variables, implicit, terms, offsets, random };
+    let mut expander = Expander { formula, table, known: HashMap::new(), explicit: BTreeSet::new(), work: 0 };
+    let mut terms = expander.terms(expression, Some(true))?;
+    terms.sort_by_key(Term::len);
+    let Expander { mut formula, explicit, .. } = expander;
+    formula.implicit = (0..formula.variables.len()).filter(|variable| !explicit.contains(variable)).collect();
     Ok(Formula { terms, ..formula })
+}
+
+fn is_bar(operator: Operator) -> bool {
+    matches!(operator, Operator::Bar | Operator::DoubleBar)
 }
 
 struct Expander<'a> {
@@ -50,7 +62,19 @@ impl Expander<'_> {
                 Expression::Column(name.clone())
             ))),
             Expression::Negative(inner) => self.terms(inner, Some(!sign.ok_or_else(misplaced)?)).map(|_| Vec::new()),
-            Expression::Group(inner) => self.terms(inner, sign),
+            Expression::Group(inner) => match &**inner {
+                Expression::Chain(left, rest) if is_bar(rest[0].0) => {
+                    ensure!(
+                        sign == Some(true) && rest.len() == 1,
+                        "`{expression}` can only be added to a formula, as in y ~ x + (1 | g)"
+                    );
+                    self.random(left, rest[0].0, &rest[0].1).map(|()| Vec::new())
+                }
+                _ => self.terms(inner, sign),
+            },
+            Expression::Chain(_, rest) if is_bar(rest[0].0) => Err(Error::input(format!(
+                "`{expression}` has a bar outside parentheses; a random term is written as in y ~ x + (1 | g)"
+            ))),
             Expression::Call(Function::Offset, arguments) => {
                 sign.filter(|&added| added).ok_or_else(misplaced)?;
                 if !self.formula.offsets.contains(arguments.first()) {
@@ -77,6 +101,47 @@ impl Expander<'_> {
                 Ok(vec![Term::from([variable])])
             }
         }
+    }
+
+    /// `(left | right)` or `(left || right)`, as lme4 reads them.
+    fn random(&mut self, left: &Expression, bar: Operator, right: &Expression) -> Result<()> {
+        let products = |side_of_bar: &Expression| -> Result<(bool, Vec<Vec<Expression>>)> {
+            let side = side(self.formula.response.clone(), side_of_bar, self.table)?;
+            ensure!(side.offsets.is_empty() && side.random.is_empty(), "`{side_of_bar}` cannot stand beside a bar");
+            let variables = |term: &Term| term.iter().map(|&index| side.variables[index].clone()).collect();
+            Ok((side.intercept, side.terms.iter().map(variables).collect()))
+        };
+        let ((has_intercept, slopes), (_, groups)) = (products(left)?, products(right)?);
+        let slopes: Vec<Vec<Expression>> = has_intercept.then(Vec::new).into_iter().chain(slopes).collect();
+        ensure!(
+            !slopes.is_empty() && !groups.is_empty(),
+            "({left} | {right}) has no effects; a random term is written as in (1 | g)"
+        );
+        ensure!(
+            slopes.len() == 1 || bar == Operator::DoubleBar,
+            "({left} | {right}) has correlated effects, which zbound cannot prove anything about; for independent ones, write ({left:#} || {right:#})"
+        );
+        for (factors, slope) in groups.iter().flat_map(|factors| slopes.iter().map(move |slope| (factors, slope))) {
+            let is_same =
+                |a: &[Expression], b: &[Expression]| a.len() == b.len() && a.iter().all(|part| b.contains(part));
+            let is_response = slope.iter().chain(factors).any(|variable| self.formula.response.contains(variable));
+            ensure!(!is_response, "the response cannot also stand in ({left} | {right})");
+            ensure!(
+                !self
+                    .formula
+                    .random
+                    .iter()
+                    .any(|known| is_same(&known.slope, slope) && is_same(&known.factors, factors)),
+                "({left} | {right}) repeats effects that the formula has already; a slope alone is written (0 + x | g)"
+            );
+            ensure!(
+                self.formula.random.len() < limits::RANDOM_TERMS,
+                "the formula has more than the limit of {} random terms",
+                limits::RANDOM_TERMS
+            );
+            self.formula.random.push(Random { slope: slope.clone(), factors: factors.clone() });
+        }
+        Ok(())
     }
 
     fn chain(&mut self, first: &Expression, rest: &[(Operator, Expression)], sign: Option<bool>) -> Result<Vec<Term>> {

@@ -51,6 +51,20 @@ pub struct Description {
     pub outcome: Option<Outcome>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sketch: Option<Sketch>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub random: Vec<Effects>,
+    /// Set where Z is a Bayes factor against this model, since the priors are improper.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relative_to: Option<String>,
+}
+
+/// A random term.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Effects {
+    pub name: String,
+    pub levels: usize,
+    /// Of its sd, as written.
+    pub prior: String,
 }
 
 /// What only describes the integral is left out, so that shards merge whichever release wrote them.
@@ -64,7 +78,7 @@ impl Description {
     pub fn new(target: Target, dim: usize) -> Self {
         let (regression, declared, coefficients, prior, rows, dropped_rows, data_hash, response_hash) =
             Default::default();
-        let (trials_hash, factors, outcome, sketch) = Default::default();
+        let (trials_hash, factors, outcome, sketch, random, relative_to) = Default::default();
         Self {
             target,
             dim,
@@ -80,7 +94,16 @@ impl Description {
             factors,
             outcome,
             sketch,
+            random,
+            relative_to,
         }
+    }
+
+    /// Whether the response is a function of its columns that is rounded.
+    fn is_transformed(&self) -> bool {
+        let response = self.regression.as_ref().and_then(|regression| regression.formula.split('~').next());
+        self.outcome.is_none()
+            && response.is_some_and(|response| ["log", "exp", "^", "**"].iter().any(|name| response.contains(name)))
     }
 
     pub fn rules(&self) -> Rules {
@@ -105,7 +128,12 @@ impl Description {
             (self.target != other.target, "target"),
             (priors[0] != priors[1], "prior"),
             (self.regression != other.regression || self.declared != other.declared, "model"),
-            (self.data_hash != other.data_hash || self.response_hash != other.response_hash, "data"),
+            // The hash of a transformed response depends on the last digits of its function, which the cells do not.
+            (
+                self.data_hash != other.data_hash
+                    || !self.is_transformed() && self.response_hash != other.response_hash,
+                "data",
+            ),
             (self.dim != other.dim || self.coefficients != other.coefficients, "set of coefficients"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))

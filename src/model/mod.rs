@@ -1,6 +1,8 @@
 //! What to integrate: a regression, a built-in target, or a user's potential.
 
 mod description;
+mod laws;
+mod naming;
 mod prior;
 mod regression;
 mod rows;
@@ -13,6 +15,7 @@ pub use regression::Regression;
 
 use crate::density::Density;
 use crate::density::closed_form::ClosedForm;
+use crate::sum::Sum;
 use crate::{Error, Result, Table};
 use std::sync::Arc;
 
@@ -22,6 +25,7 @@ pub struct Model {
     pub(crate) description: Description,
     /// None when the integral is not over a log-concave density, and only its closed form applies.
     density: Option<Arc<dyn Density>>,
+    pub(crate) sum: Option<Sum>,
     pub(crate) closed_form: Option<Arc<dyn Fn() -> ClosedForm + Send + Sync>>,
     pub(crate) notes: Vec<String>,
 }
@@ -34,14 +38,16 @@ impl std::fmt::Debug for Model {
 
 impl Model {
     fn new(description: Description, density: impl Density + 'static) -> Self {
-        Self { description, density: Some(Arc::new(density)), closed_form: None, notes: Vec::new() }
+        Self { description, density: Some(Arc::new(density)), sum: None, closed_form: None, notes: Vec::new() }
     }
 
     /// The model that a saved file describes, from the data that it was made from.
     pub(crate) fn described(description: &Description, table: Option<&Table>) -> Result<Self> {
         let table = || table.ok_or_else(|| Error::input("this model was made from data; pass them with --data"));
         match (description.target, &description.regression) {
-            (_, Some(regression)) => Self::regression_by(description.rules(), table()?, regression),
+            (_, Some(regression)) => {
+                Self::regression_among(description.rules(), table()?, regression).map(|(model, _)| model)
+            }
             (Target::Gaussian, _) => Self::gaussian(description.dim),
             (Target::LogCosh, _) => Self::log_cosh(description.dim),
             (Target::Mixture, _) => Self::mixture(table()?),
@@ -51,7 +57,15 @@ impl Model {
 
     pub(crate) fn density(&self) -> Result<&dyn Density> {
         self.density.as_deref().ok_or_else(|| {
-            Error::input("with an unknown noise the posterior is not log-concave, so only `run --method exact` applies")
+            Error::input(match (&self.sum, &self.closed_form) {
+(None, _) => "with an unknown noise the posterior is not log-concave, so only `run --method exact` applies",
+(_, None) => "this model is a sum of log-concave pieces, so only `run --method sandwich` applies",
+_ => "this model is only integrated in closed form or as a sum of pieces, so only `run --method exact` and `sandwich` apply",
+})
         })
+    }
+
+    pub(crate) fn sum(&self) -> Result<&Sum> {
+        self.sum.as_ref().ok_or_else(|| Error::refuted("the plan is for a sum of pieces, and this model is none"))
     }
 }

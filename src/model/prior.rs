@@ -1,15 +1,17 @@
 //! Priors: validated, and put into words.
 
+use super::laws::{FLAT, Written};
+use super::naming::{self, Assignment};
+use crate::density::prior::Distribution;
 use crate::error::ensure;
+use crate::family::{self, Prior, Spread, jzs};
+use crate::formula::{Design, Frame, Grouping};
 use crate::table::list;
 use crate::{Error, Result, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
-use zbound_bounds::exact::{Coefficients, Noise};
-
-const FLAT: &str = "a flat prior has no evidence: it has no normalizing constant of its own, so Z is only defined up to \
-                    an arbitrary factor, and Z tends to 0 as a proper prior widens. Pass a finite --prior-sd or --g-prior";
+use zbound_bounds::exact::Noise;
 
 /// The priors as the user gave them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +20,25 @@ pub struct Priors {
     pub prior_mean: Vec<f64>,
     pub g_prior: Option<f64>,
     pub noise: Option<Noise>,
+    /// These came with format 2, and are kept as they were written.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub prior: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scale_prior: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_prior: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_column: Option<String>,
+}
+
+/// The priors of one model.
+pub struct Resolved {
+    pub prior: Prior,
+    /// Of each random term, with its prior as written.
+    pub spreads: Vec<(Spread, String)>,
+    pub noise: Option<family::Noise>,
+    /// Each name that fits nothing here, with the refusal that it earns unless it fits another model.
+    pub unused: Vec<(String, String)>,
 }
 
 /// Values by the names of their coefficients.
@@ -62,9 +83,76 @@ fn ensure_scale(flag: &str, value: f64) -> Result<()> {
     Ok(())
 }
 
+fn written<'a>(flag: &'static str, values: &'a [String]) -> Result<Vec<Written<'a>>> {
+    values.iter().map(|value| Written::new(flag, value)).collect()
+}
+
 impl Priors {
-    /// The prior on the coefficients with these names.
-    pub fn coefficients(&self, names: &[String]) -> Result<Coefficients> {
+    pub fn is_newer(&self) -> bool {
+        !self.prior.is_empty()
+            || !self.scale_prior.is_empty()
+            || self.noise_prior.is_some()
+            || self.noise_column.is_some()
+    }
+
+    /// Some for the jzs prior, with its r if it has one.
+    pub fn default_prior(&self) -> Result<Option<Option<f64>>> {
+        for value in written("--prior", &self.prior)? {
+            if let Some(r) = value.default_prior()? {
+                let is_alone = self.prior.len() == 1
+                    && value.target.is_none()
+                    && self.prior_sd.is_empty()
+                    && self.prior_mean.is_empty()
+                    && self.g_prior.is_none();
+                ensure!(
+                    is_alone && self.scale_prior.is_empty(),
+                    "--prior jzs sets every prior of the model, so it takes no name and no other prior beside it"
+                );
+                return Ok(Some(r));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn resolve(&self, frame: Frame, design: &Design, groups: &[Grouping]) -> Result<Resolved> {
+        let (noise, mut unused) = (self.noise(frame)?, Vec::new());
+        if let Some(r) = self.default_prior()? {
+            let spreads = vec![(Spread::Unknown(jzs::prior(jzs::RANDOM)), "jzs".into()); groups.len()];
+            return Ok(Resolved { prior: Prior::Default(r), spreads, noise, unused });
+        }
+        let prior = self.coefficients(design, &mut unused)?;
+        let (values, terms) = (written("--scale-prior", &self.scale_prior)?, naming::of_terms(groups));
+        values.iter().try_for_each(|value| value.spread().map(drop))?;
+        let assignment = Assignment::new("--scale-prior", &values, &terms)?;
+        unused.extend(
+            assignment
+                .unused
+                .iter()
+                .map(|name| (format!("scale {name}"), naming::unknown("--scale-prior", name, &terms))),
+        );
+        let spread = |(value, grouping): (Option<&Written>, &Grouping)| {
+            let value = value.ok_or_else(|| {
+                Error::input(format!(
+                    "there is no default prior for the sd of {}, because the evidence depends on it: pass one such as --scale-prior 'exponential(1)'",
+                    grouping.name()
+                ))
+            })?;
+            Ok((value.spread()?, value.text.into()))
+        };
+        Ok(Resolved {
+            prior,
+            spreads: assignment.chosen.into_iter().zip(groups).map(spread).collect::<Result<_>>()?,
+            noise,
+            unused,
+        })
+    }
+
+    fn noise(&self, frame: Frame) -> Result<Option<family::Noise>> {
+        let given = [self.noise.is_some(), self.noise_prior.is_some(), self.noise_column.is_some()];
+        ensure!(
+            given.iter().filter(|&&is_given| is_given).count() <= 1,
+            "give the noise one way only: --noise-sd, --noise-prior or --noise-shape"
+        );
         match self.noise {
             Some(Noise::Known { sd }) => ensure_scale("--noise-sd", sd)?,
             Some(Noise::Gamma { shape, rate }) => {
@@ -72,19 +160,60 @@ impl Priors {
             }
             None => {}
         }
+        if let Some(column) = &self.noise_column {
+            let sds = frame.numbers(column)?;
+            let check =
+                |(row, &sd): (usize, &f64)| ensure_scale(&format!("{}: the noise sd `{column}`", frame.place(row)), sd);
+            return sds.iter().enumerate().try_for_each(check).map(|()| Some(family::Noise::Column(sds)));
+        }
+        let Some(text) = &self.noise_prior else { return Ok(self.noise.map(family::Noise::Conjugate)) };
+        let value = Written::new("--noise-prior", text)?;
+        ensure!(value.target.is_none(), "--noise-prior takes no name");
+        Ok(Some(match value.spread()? {
+            Spread::Fixed(sd) => family::Noise::Conjugate(Noise::Known { sd }),
+            Spread::Unknown(prior) => family::Noise::Unknown(prior),
+        }))
+    }
+
+    fn coefficients(&self, design: &Design, unused: &mut Vec<(String, String)>) -> Result<Prior> {
         ensure!(!self.prior_sd.iter().chain(&self.g_prior).any(|&scale| scale == f64::INFINITY), "{FLAT}");
         if let Some(g) = self.g_prior {
-            ensure!(
-                self.prior_sd.is_empty() && self.prior_mean.is_empty(),
-                "--g-prior replaces --prior-sd and --prior-mean"
-            );
-            return ensure_scale("--g-prior", g).map(|()| Coefficients::Zellner { g });
+            let is_alone = self.prior_sd.is_empty() && self.prior_mean.is_empty() && self.prior.is_empty();
+            ensure!(is_alone, "--g-prior replaces --prior-sd and --prior-mean, and --prior too");
+            return ensure_scale("--g-prior", g).map(|()| Prior::Zellner(g));
         }
+        let (values, aliases) = (written("--prior", &self.prior)?, naming::of_coefficients(design));
+        values.iter().try_for_each(|value| value.distribution().map(drop))?;
+        let is_listed = !self.prior_sd.is_empty();
         ensure!(
-            !self.prior_sd.is_empty(),
-            "there is no default prior, because the evidence depends on it: pass --prior-sd S for independent normal priors \
-             (2.5 is common with --standardize), or --g-prior G"
+            !(is_listed && values.iter().any(|value| value.target.is_none())),
+            "--prior and --prior-sd both set the prior of all coefficients; keep one"
         );
+        ensure!(
+            is_listed || self.prior_mean.is_empty() || values.is_empty(),
+            "--prior-mean goes with --prior-sd; --prior has its own mean"
+        );
+        let (listed, assignment) = (self.listed(&design.names)?, Assignment::new("--prior", &values, &aliases)?);
+        unused.extend(
+            assignment.unused.iter().map(|name| (name.to_string(), naming::unknown("--prior", name, &aliases))),
+        );
+        let law = |(column, value): (usize, Option<&Written>)| match value {
+            Some(value) => value.distribution(),
+            None if is_listed => Ok(listed[column]),
+            None if values.is_empty() => Err(Error::input(
+                "there is no default prior, because the evidence depends on it: pass --prior-sd S for independent normal priors \
+                 (2.5 is common with --standardize), another law as in --prior 'cauchy(0, 2.5)', or --g-prior G",
+            )),
+            None => Err(Error::input(format!(
+                "`{}` has no prior; add one for all other coefficients, such as --prior 'normal(0, 2.5)'",
+                design.names[column]
+            ))),
+        };
+        assignment.chosen.into_iter().enumerate().map(law).collect::<Result<_>>().map(Prior::Independent)
+    }
+
+    /// The normal priors of --prior-sd and --prior-mean.
+    fn listed(&self, names: &[String]) -> Result<Vec<Distribution>> {
         self.prior_sd.iter().try_for_each(|&sd| ensure_scale("--prior-sd", sd))?;
         for mean in &self.prior_mean {
             ensure!(
@@ -104,10 +233,8 @@ impl Priors {
                 list(names.iter().map(String::as_str))
             ))),
         };
-        Ok(Coefficients::Independent {
-            mean: one_each("--prior-mean", &self.prior_mean)?,
-            sd: one_each("--prior-sd", &self.prior_sd)?,
-        })
+        let (means, sds) = (one_each("--prior-mean", &self.prior_mean)?, one_each("--prior-sd", &self.prior_sd)?);
+        Ok(means.into_iter().zip(sds).map(|(mean, sd)| Distribution::normal(mean, sd)).collect())
     }
 }
 
@@ -118,18 +245,21 @@ impl fmt::Display for Priors {
             [one] => one.to_string(),
             many => format!("({})", many.iter().map(f64::to_string).collect::<Vec<_>>().join(", ")),
         };
-        match self.g_prior {
-            Some(g) => write!(out, "g-prior N(0, {g} (X'X)⁻¹)")?,
-            None => {
-                write!(out, "independent normal, mean {}, sd {}", numbers(&self.prior_mean), numbers(&self.prior_sd))?
+        let listed =
+            || format!("independent normal, mean {}, sd {}", numbers(&self.prior_mean), numbers(&self.prior_sd));
+        let whole =
+            self.g_prior.map(|g| format!("g-prior N(0, {g} (X'X)⁻¹)")).or((!self.prior_sd.is_empty()).then(listed));
+        let mut parts: Vec<String> =
+            whole.into_iter().chain(self.prior.iter().map(|value| value.trim().into())).collect();
+        match (self.noise, parts.last_mut()) {
+            (Some(Noise::Known { sd }), _) => parts.push(format!("noise sd {sd}")),
+            (Some(Noise::Gamma { shape, rate }), Some(last)) => {
+                *last += &format!(", scaled by the noise sd; noise precision Gamma({shape}, rate {rate})")
             }
+            _ => {}
         }
-        match self.noise {
-            Some(Noise::Known { sd }) => write!(out, "; noise sd {sd}"),
-            Some(Noise::Gamma { shape, rate }) => {
-                write!(out, ", scaled by the noise sd; noise precision Gamma({shape}, rate {rate})")
-            }
-            None => Ok(()),
-        }
+        parts.extend(self.noise_prior.iter().map(|prior| format!("noise {}", prior.trim())));
+        parts.extend(self.noise_column.iter().map(|column| format!("noise sd from the column {column}")));
+        out.write_str(&parts.join("; "))
     }
 }

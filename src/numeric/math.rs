@@ -122,16 +122,22 @@ pub fn scaled_normal_tail_at(x: f64) -> f64 {
     TAIL.iter().rev().fold(0.0, |sum, coefficient| sum * t + coefficient) / (x + 4.0)
 }
 
-/// log of the mean of exp over the values, which may be -∞.
-pub fn log_mean_exp(values: &[f64]) -> f64 {
-    let most = values.iter().copied().fold(f64::MIN, f64::max);
-    most + (values.iter().map(|value| (value - most).exp_rn()).sum::<f64>() / values.len() as f64).ln_rn()
+/// log of the sum of exp over the values, which may be -∞.
+pub fn log_sum_exp(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let most = values.clone().fold(f64::MIN, f64::max);
+    most + values.map(|value| (value - most).exp_rn()).sum::<f64>().ln_rn()
 }
 
-/// log ∫ exp(`slope` t) dt between two ends, which may be infinite.
-pub fn log_exponential_integral(slope: f64, [from, to]: [f64; 2]) -> f64 {
-    if slope == 0.0 {
-        return (to - from).ln_rn();
+pub fn log_mean_exp(values: &[f64]) -> f64 {
+    log_sum_exp(values.iter().copied()) - (values.len() as f64).ln_rn()
+}
+
+/// The mean of the law proportional to exp(`slope` t) between two ends.
+pub fn tilted_mean(slope: f64, [from, to]: [f64; 2]) -> f64 {
+    let (top, width) = (if slope > 0.0 { to } else { from }, to - from);
+    match (slope * width).abs() {
+        ..1e-6 => from.midpoint(to),
+        fall @ ..700.0 => top - 1.0 / slope + slope.signum() * width / fall.exp_m1_rn(),
+        _ => top - 1.0 / slope,
     }
-    slope * if slope > 0.0 { to } else { from } + (-(-slope.abs() * (to - from)).exp_m1_rn() / slope.abs()).ln_rn()
 }

@@ -19,6 +19,9 @@ pub enum Purpose {
     Pilot = 6,
     Audit = 7,
     Reference = 8,
+    Pool = 9,
+    Trial = 10,
+    Primes = 11,
 }
 
 /// Eight xoshiro256++ generators for normals in bulk, and a ninth for the rest. ChaCha8 turns the name into their states.
@@ -40,6 +43,10 @@ impl Random {
     /// Uniform on [0, 1).
     pub fn uniform(&mut self) -> f64 {
         self.scalar.random()
+    }
+
+    pub fn bits(&mut self) -> u64 {
+        self.scalar.next_u64()
     }
 
     pub fn sample(&mut self, law: impl Distribution<f64>) -> f64 {

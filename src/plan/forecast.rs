@@ -2,6 +2,7 @@
 
 use super::annealing::{self, MODE_TOLERANCE};
 use super::pilot::Pilot;
+use super::pool::{Planned, Pool};
 use super::sandwich::Streams;
 use super::saved::SavedPlan;
 use super::{Method, Request, speed};
@@ -211,11 +212,16 @@ impl Forecast {
 /// Runs the pilot that `run` would, with the same seed.
 fn sandwich(model: &Model, request: Request, context: &Context) -> Result<Entry> {
     let started = context.elapsed();
+    if let Some(sum) = &model.sum {
+        let Planned { pool, spent, seconds } = Pool::new(sum, request, context)?;
+        let (steps, seconds) = ((pool.length.evaluations + spent as f64).ceil(), context.elapsed() - started + seconds);
+        return Ok(Entry { phases: 1, ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds) });
+    }
     let mut pilot = Pilot::run(model.density()?, request, context)?;
     let design = pilot.design(request.eps)?;
-    let seconds = context.elapsed() - started + design.evaluations * pilot.seconds_per_evaluation()?;
+    let seconds = context.elapsed() - started + design.length.evaluations * pilot.seconds_per_evaluation()?;
     let phases = if let Streams::Chain { passes, .. } = &design.streams { passes.0.len() + 1 } else { 1 };
-    let steps = (design.evaluations + pilot.spent() as f64).ceil();
+    let steps = (design.length.evaluations + pilot.spent() as f64).ceil();
     Ok(Entry { phases, ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds) })
 }
 

@@ -16,7 +16,12 @@ pub struct Length {
 impl Length {
     /// It may go on to `reserve` times the planned units.
     pub fn new(planned_units: u64, reserve: u64, evaluations: f64) -> Self {
-        Self { planned_units, most_units: planned_units * reserve, evaluations: evaluations.min(1e300), shortfall: None }
+        Self {
+            planned_units,
+            most_units: planned_units * reserve,
+            evaluations: evaluations.min(1e300),
+            shortfall: None,
+        }
     }
 
     /// The units done at the end of each stage. Even numbers keep two threads busy.

@@ -2,7 +2,9 @@
 
 pub mod annealing;
 pub mod forecast;
+pub mod length;
 pub mod pilot;
+pub mod pool;
 mod practical;
 pub mod sandwich;
 pub mod saved;
@@ -15,8 +17,10 @@ use crate::control::Context;
 use crate::density::closed_form::ClosedForm;
 use crate::error::ensure;
 use crate::model::{Description, Target};
-use crate::{Error, Model, Result, limits, store};
+use crate::{Error, Model, Regression, Result, limits, store};
 use annealing::Annealing;
+use length::Length;
+use pool::Pool;
 use sandwich::Sandwich;
 use serde::{Deserialize, Serialize};
 use zbound_bounds::plan::Plan;
@@ -33,6 +37,19 @@ pub enum Design {
     Exact(ClosedForm),
     Annealing(Box<Annealing>),
     Sandwich(Box<Sandwich>),
+    /// The sandwich on a sum of pieces.
+    Pool(Box<Pool>),
+}
+
+impl Design {
+    /// Of a run whose bounds hold after every unit.
+    pub fn length(&self) -> Option<&Length> {
+        match self {
+            Self::Exact(_) | Self::Annealing(_) => None,
+            Self::Sandwich(sandwich) => Some(&sandwich.length),
+            Self::Pool(pool) => Some(&pool.length),
+        }
+    }
 }
 
 /// With the model's density, this determines every random number of a run.
@@ -65,16 +82,20 @@ impl Job {
             Method::Exact => (exact(model)?, 0),
             Method::Auto if exact_is_cheapest => (exact(model)?, 0),
             Method::Paper | Method::Tuned | Method::Practical => annealed(request, given)?,
+            Method::Sandwich | Method::Auto if model.sum.is_some() => {
+                let planned = Pool::new(model.sum()?, request, context)?.affordable(request, context);
+                (Design::Pool(planned.pool.into()), planned.spent)
+            }
             Method::Sandwich | Method::Auto => {
                 let mut pilot = pilot::Pilot::run(model.density()?, request, context)?;
                 let best = pilot.design(request.eps)?;
-                let may_be_cheaper = request.method == Method::Auto && best.evaluations > TUNED_MAY_BE_CHEAPER;
+                let may_be_cheaper = request.method == Method::Auto && best.length.evaluations > TUNED_MAY_BE_CHEAPER;
                 let tuned =
                     may_be_cheaper.then(|| annealed(Request { method: Method::Tuned, ..request }, None).ok()).flatten();
                 match tuned {
                     // A plan that is refused prints nothing, while the sandwich would still prove something.
                     Some((Design::Annealing(tuned), spent))
-                        if tuned.steps() < best.evaluations
+                        if tuned.steps() < best.length.evaluations
                             && tuned.seconds(model.density()?, request.kernel, context.workers)?
                                 < context.remaining() =>
                     {
@@ -91,7 +112,7 @@ impl Job {
     pub fn method(&self) -> Method {
         match (&self.plan, self.request.method) {
             (Design::Exact(_), _) => Method::Exact,
-            (Design::Sandwich(_), _) => Method::Sandwich,
+            (Design::Sandwich(_) | Design::Pool(_), _) => Method::Sandwich,
             (Design::Annealing(annealing), _) if annealing.problem.is_none() => Method::Practical,
             (Design::Annealing(_), Method::Paper) => Method::Paper,
             (Design::Annealing(_), _) => Method::Tuned,
@@ -100,8 +121,19 @@ impl Job {
 
     /// The earliest format that can hold it, so that a release that would misread a file refuses it instead.
     pub fn format(&self) -> u64 {
-        let has_slabs = matches!(&self.plan, Design::Sandwich(sandwich) if !sandwich.slabs.is_empty());
-        if has_slabs || self.request.seed >= store::LARGE_SEED { 2 } else { 1 }
+        let is_newer = match &self.plan {
+            Design::Sandwich(sandwich) => !sandwich.slabs.is_empty(),
+            Design::Pool(_) | Design::Exact(ClosedForm::Bounded { .. }) => true,
+            Design::Exact(_) | Design::Annealing(_) => false,
+        };
+        if is_newer
+            || self.model.regression.as_ref().is_some_and(Regression::is_newer)
+            || self.request.seed >= store::LARGE_SEED
+        {
+            2
+        } else {
+            1
+        }
     }
 
     /// Refuses a job from a file whose parts do not fit together.
@@ -115,17 +147,24 @@ impl Job {
             Design::Exact(_) => true,
             Design::Annealing(annealing) => annealing.is_well_formed(dim),
             Design::Sandwich(sandwich) => sandwich.is_well_formed(dim),
+            Design::Pool(pool) => pool.is_well_formed(),
         };
-        if fits && dim > 0 { Ok(()) } else { Err(Error::refuted("its plan does not fit its model")) }
+        if fits && (dim > 0 || self.format() > 1) {
+            Ok(())
+        } else {
+            Err(Error::refuted("its plan does not fit its model"))
+        }
     }
 }
 
 fn exact(model: &Model) -> Result<Design> {
     let closed_form = model.closed_form.as_ref().ok_or_else(|| {
-        Error::input("only the gaussian family and the built-in targets have a closed form; try --method sandwich")
+        Error::input("only the built-in targets, and the gaussian family with a normal prior and no unknown scale, have a closed form; try --method sandwich")
     })?;
     ensure!(
-        model.description.regression.is_none() || model.description.dim <= limits::EXACT_COEFFICIENTS,
+        model.description.regression.is_none()
+            || model.sum.is_some()
+            || model.description.dim <= limits::EXACT_COEFFICIENTS,
         "the closed form is limited to {} coefficients; with a known noise, try --method sandwich",
         limits::EXACT_COEFFICIENTS
     );

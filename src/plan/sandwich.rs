@@ -1,5 +1,6 @@
 //! What a sandwich run fixes beforehand. It is a sequence of independent, equal units, checked after each stage.
 
+use super::length::Length;
 use crate::geometry::mode::Mode;
 use crate::sample::affine::Affine;
 use crate::sample::law::Law;
@@ -21,13 +22,8 @@ pub struct Sandwich {
     pub streams: Streams,
     /// Batches of independent draws, or of forward passes, in a unit.
     pub batches: u64,
-    /// The units that the pilot expects to be needed, and the most that will be run.
-    pub planned_units: u64,
-    pub most_units: u64,
-    /// The evaluations that the planned units are expected to take.
-    pub evaluations: f64,
-    /// Set when the accuracy asked for is out of reach, and this run aims lower: the cause and a remedy.
-    pub shortfall: Option<String>,
+    #[serde(flatten)]
+    pub length: Length,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,13 +58,6 @@ impl Streams {
 }
 
 impl Sandwich {
-    /// The units done at the end of each stage. Even numbers keep two threads busy.
-    pub fn stages(&self) -> impl Iterator<Item = u64> {
-        let even = |units: u64| units.max(1).next_multiple_of(2).min(self.most_units);
-        let next = move |&units: &u64| (units < self.most_units).then(|| even(units + units / 4 + 1));
-        std::iter::successors(Some(even(self.planned_units * 2 / 5)), next)
-    }
-
     pub fn trusted_base(&self) -> Base<'_> {
         Base { freedom: self.freedom, slabs: &self.slabs, factor: &self.base.factor }
     }
@@ -99,6 +88,7 @@ impl Sandwich {
             && self.slabs.iter().all(|slab| slab.ends[0] < slab.ends[1])
             && self.mode.point.len() == dim
             && self.ceiling.as_ref().is_none_or(|ceiling| ceiling.scales.len() == dim)
-            && [self.batches, self.planned_units, self.most_units].iter().all(|count| (1..1 << 50).contains(count))
+            && (1..1 << 50).contains(&self.batches)
+            && self.length.is_well_formed()
     }
 }

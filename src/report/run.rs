@@ -35,6 +35,13 @@ pub fn model_facts(model: &Description) -> Vec<(&'static str, String)> {
         )
     }));
     facts.extend(model.prior.clone().map(|prior| ("prior", prior)));
+    facts.extend(
+        model
+            .random
+            .iter()
+            .map(|term| ("random", format!("{}, {} levels, with the prior {}", term.name, term.levels, term.prior))),
+    );
+    facts.extend(model.relative_to.as_ref().map(|other| ("log Z is", format!("the log Bayes factor against {other}"))));
     facts.extend(model.rows.map(|rows| ("rows", rows_in_words(rows, model.dropped_rows))));
     facts
 }
@@ -77,6 +84,7 @@ pub fn page(certificate: &Certificate) -> Page {
     let route = match &job.plan {
         Design::Sandwich(sandwich) if matches!(sandwich.streams, Streams::Chain { .. }) => " (chain)",
         Design::Sandwich(_) => " (dilation)",
+        Design::Pool(_) => " (pieces)",
         _ => "",
     };
     let mut facts = vec![
@@ -99,7 +107,7 @@ pub fn page(certificate: &Certificate) -> Page {
 
 fn charts(Certificate { job, observed, .. }: &Certificate) -> Vec<Chart> {
     match &job.plan {
-        Design::Exact(_) => Vec::new(),
+        Design::Exact(_) | Design::Pool(_) => Vec::new(),
         Design::Annealing(annealing) => {
             let phases = || annealing.plan.phases.iter().zip(&observed.streams);
             let ratios = phases().map(|(phase, ratio)| (phase.variance, ratio.mean().ln_rn())).collect();

@@ -41,8 +41,9 @@ impl<'a> Checkpoint<'a> {
         match difference {
             None => Ok(Some(saved)),
             Some(what) => Err(Error::input(format!(
-                "cannot resume from the checkpoint {}: the {what} has changed. Repeat the original command, or delete the file to start anew",
-                path.display()
+                "cannot resume from the checkpoint {}: the {what} has changed{}. Repeat the original command, or delete the file to start anew",
+                path.display(),
+                saved.job.model.explanation(&model.description)
             ))),
         }
     }
@@ -56,9 +57,7 @@ impl<'a> Checkpoint<'a> {
     /// A failure leaves the last checkpoint whole, and does not end the run. Returns the file, if it was written.
     pub fn save(&mut self, progress: &Progress, context: &Context) -> Option<&'a Path> {
         // A run that aims below its accuracy is short, and is not the run to resume when more time is allowed.
-        let path = self
-            .path
-            .filter(|_| !matches!(&progress.job.plan, Design::Sandwich(sandwich) if sandwich.shortfall.is_some()))?;
+        let path = self.path.filter(|_| progress.job.plan.length().is_none_or(|length| length.shortfall.is_none()))?;
         let started = context.elapsed();
         let written = store::write(path, &store::to_text(&store::sealed(KIND, progress.job.format(), progress)));
         self.due = context.elapsed() + SECONDS.max(50.0 * (context.elapsed() - started));

@@ -12,7 +12,7 @@ use crate::certificate::Claim;
 use crate::control::{Context, Observer};
 use crate::error::ensure;
 use crate::plan::annealing::{Annealing, Batches};
-use crate::plan::sandwich::Sandwich;
+use crate::plan::length::Length;
 use crate::plan::{Design, Job, Method, Request};
 use crate::tally::{Outcome, Stage, Tally};
 use crate::units::{count, duration, interval};
@@ -88,11 +88,13 @@ impl<'a> Run<'a> {
             }
         };
         let job = progress.job.clone();
-        let mut driver = Driver { model, job: &job, context: &context, executor: self.executor, checkpoint, progress };
+        let mut driver =
+            Driver { model, job: &job, context: &context, executor: self.executor, checkpoint, progress, worker: None };
         match &job.plan {
             Design::Exact(_) => {}
             Design::Annealing(annealing) => driver.anneal(annealing)?,
-            Design::Sandwich(sandwich) => driver.close_in(sandwich)?,
+            Design::Sandwich(sandwich) => driver.close_in(&sandwich.length)?,
+            Design::Pool(pool) => driver.close_in(&pool.length)?,
         }
         Ok(driver.progress)
     }
@@ -127,12 +129,18 @@ struct Driver<'a> {
     executor: Option<&'a dyn Executor>,
     checkpoint: Checkpoint<'a>,
     progress: Progress,
+    /// Made when first needed.
+    worker: Option<Worker<'a>>,
 }
 
 impl Driver<'_> {
     /// Runs units until `units` are done, or until the time is up.
     fn advance_to(&mut self, units: u64, slot: impl Fn(u64) -> usize + Sync) -> Result<()> {
-        let (context, shard, worker) = (self.context, self.progress.shard, Worker::new(self.model, self.job)?);
+        let (context, shard) = (self.context, self.progress.shard);
+        let worker = match self.worker.take() {
+            Some(worker) => self.worker.insert(worker),
+            None => self.worker.insert(Worker::new(self.model, self.job, context)?),
+        };
         while self.progress.observed.units < units {
             let positions = self.progress.observed.units..units.min(self.progress.observed.units + 65_536);
             let ids: Vec<u64> =
@@ -191,10 +199,10 @@ impl Driver<'_> {
     }
 
     /// The bounds hold after every unit at once, so looking after each stage, and stopping at any time, cost nothing.
-    fn close_in(&mut self, sandwich: &Sandwich) -> Result<()> {
+    fn close_in(&mut self, length: &Length) -> Result<()> {
         let mut warned = false;
-        for units in sandwich.stages().skip(self.progress.observed.stages.len()) {
-            let expected = sandwich.evaluations * (units as f64 / sandwich.planned_units as f64).max(1.0);
+        for units in length.stages().skip(self.progress.observed.stages.len()) {
+            let expected = length.evaluations * (units as f64 / length.planned_units as f64).max(1.0);
             self.context.expect(self.progress.observed.evaluations, expected as u64);
             if let Err(error) = self.advance_to(units, |_| 0) {
                 let error = self.keep_progress(error);
@@ -213,7 +221,7 @@ impl Driver<'_> {
             if claim.certified && !claim.estimate_was_moved {
                 break;
             }
-            if units > 8 * sandwich.planned_units && !std::mem::replace(&mut warned, true) {
+            if units > 8 * length.planned_units && !std::mem::replace(&mut warned, true) {
                 let so_far = claim.interval.map_or("nothing".into(), interval);
                 let advice = "This run may not reach its accuracy; a larger --eps would end it sooner";
                 self.context

@@ -31,7 +31,8 @@ impl Certificate {
             )));
         }
         let progress = Progress { shard: None, job: job.clone(), observed: Tally::default() };
-        let mut driver = Driver { model, job, context, executor: None, checkpoint: Checkpoint::new(None), progress };
+        let mut driver =
+            Driver { model, job, context, executor: None, checkpoint: Checkpoint::new(None), progress, worker: None };
         context.expect(0, saved.evaluations);
         match &job.plan {
             Design::Exact(_) => {}
@@ -39,7 +40,7 @@ impl Certificate {
                 let batches = Batches::new(&annealing.plan);
                 driver.advance_to(saved.units, |unit| batches.locate(unit).slot)?;
             }
-            Design::Sandwich(_) => driver.advance_to(saved.units, |_| 0)?,
+            Design::Sandwich(_) | Design::Pool(_) => driver.advance_to(saved.units, |_| 0)?,
         }
         let replayed = driver.progress.observed.streams;
         let same =
@@ -61,6 +62,8 @@ fn fits(job: &Job, model: &Model) -> Result<bool> {
             let value = |form: &ClosedForm| form.enclose(job.request.bits()).map(|enclosure| enclosure.lower());
             return Ok(own == *saved || (value(&own)? - value(saved)?).abs() <= 1e-9 + 1e-13 * value(saved)?.abs());
         }
+        // Its worker has bounded the cells anew.
+        Design::Pool(_) => return Ok(true),
         Design::Annealing(annealing) => &annealing.mode,
         Design::Sandwich(sandwich) => &sandwich.mode,
     };

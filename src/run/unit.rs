@@ -2,16 +2,19 @@
 
 use crate::control::Context;
 use crate::density::Density;
+use crate::error::ensure;
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::vector::LANES;
 use crate::plan::annealing::{Annealing, Batches};
+use crate::plan::pool::Pool;
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::plan::{Design, Job, Request};
 use crate::sample::affine::{Affine, Whitened};
 use crate::sample::hamiltonian::State;
 use crate::sample::langevin::Rung;
 use crate::sample::passes::Passes;
+use crate::sample::pool::{Order, Pooled};
 use crate::sample::proximal::{Proximal, Rules};
 use crate::sample::tempered::Tempered;
 use crate::tally::{BINS, Outcome, bin_of};
@@ -24,48 +27,50 @@ use zbound_bounds::sandwich::dilation::Cut;
 
 /// A job, ready to run units.
 pub struct Worker<'a> {
-    density: &'a dyn Density,
     request: Request,
     work: Work<'a>,
 }
 
 enum Work<'a> {
-    Annealing(&'a Annealing, Batches),
+    Annealing(&'a dyn Density, &'a Annealing, Batches),
     Sandwich(&'a Sandwich, Whitened<'a>),
+    Pool(&'a Pool, Box<Pooled>),
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(model: &'a Model, job: &'a Job) -> Result<Self> {
-        let density = model.density()?;
+    pub fn new(model: &'a Model, job: &'a Job, context: &Context) -> Result<Self> {
+        ensure!(job.model.dim == model.description.dim, "the job is for a model of another dimension");
         let work = match &job.plan {
-            _ if job.model.dim != density.dim() => {
-                return Err(Error::input("the job is for a model of another dimension"));
-            }
             Design::Exact(_) => return Err(Error::input("a closed form has no units of work")),
-            Design::Annealing(annealing) => Work::Annealing(annealing, Batches::new(&annealing.plan)),
+            Design::Annealing(annealing) => Work::Annealing(model.density()?, annealing, Batches::new(&annealing.plan)),
             Design::Sandwich(sandwich) => {
-                Work::Sandwich(sandwich, Whitened::new(density, &sandwich.base, sandwich.mode.value))
+                Work::Sandwich(sandwich, Whitened::new(model.density()?, &sandwich.base, sandwich.mode.value))
             }
+            Design::Pool(pool) => Work::Pool(pool, pool.sampler(model.sum()?, job.request, context)?.into()),
         };
-        Ok(Self { density, request: job.request, work })
+        Ok(Self { request: job.request, work })
     }
 
     pub fn run(&self, unit: u64, context: &Context) -> Result<Outcome> {
         match &self.work {
-            Work::Annealing(Annealing { mode, plan, .. }, batches) => {
+            Work::Pool(pool, pooled) => {
+                let order = Order { argument: &pool.argument, bins: &pool.bins, draws: pool.draws, unit: Some(unit) };
+                pooled.observe(order, &mut self.random(Purpose::Pool, unit), context)
+            }
+            Work::Annealing(density, Annealing { mode, plan, .. }, batches) => {
                 let batch = batches.locate(unit);
                 let whole = plan.phases[batch.phase].chain;
                 let chain = Chain { replicas: (whole.replicas - batch.skipped).min(BATCH as u32), ..whole };
-                let (rung, mut moments) = (Rung::new(self.density, mode, plan, batch.phase), Moments::default());
+                let (rung, mut moments) = (Rung::new(*density, mode, plan, batch.phase), Moments::default());
                 let estimates =
                     rung.estimates(&chain, self.request.kernel, &mut self.random(Purpose::Phase, unit), context)?;
                 estimates.into_iter().for_each(|estimate| moments.push(estimate));
                 let evaluations = (chain.burn_in + chain.samples) as u64 * moments.count;
-                Ok(Outcome { evaluations, streams: vec![moments], histogram: Vec::new() })
+                Ok(Outcome { evaluations, streams: vec![moments], ..Outcome::default() })
             }
             Work::Sandwich(sandwich, target) => {
                 let streams = vec![Moments::default(); sandwich.streams.count()];
-                let mut outcome = Outcome { evaluations: 0, streams, histogram: vec![0; BINS] };
+                let mut outcome = Outcome { streams, histogram: vec![0; BINS], ..Outcome::default() };
                 let part =
                     Unit { worker: self, sandwich, path: Tempered::new(target, sandwich.freedom), unit, context };
                 match &sandwich.streams {
@@ -132,7 +137,7 @@ impl Unit<'_> {
     /// Runs the chains to their end first, so that no pass can disturb them.
     fn reverse(&self, argument: &Argument, passes: &Passes, floor: &Affine, outcome: &mut Outcome) -> Result<()> {
         let (Schedule { step, level, .. }, mode) = (argument.schedule, &self.sandwich.mode);
-        let target = Whitened::new(self.worker.density, floor, mode.value);
+        let target = Whitened::new(self.path.target.density, floor, mode.value);
         let rules = Rules {
             step,
             level: level.map_or(f64::MAX, |level| level + mode.rounding),

@@ -8,6 +8,7 @@ use rand_distr::ChiSquared;
 use zbound_bounds::Elementary;
 use zbound_bounds::sandwich::Slab;
 use zbound_bounds::sandwich::dilation::Draw;
+use zbound_bounds::special::log_exponential_integral;
 
 /// The law with density proportional to (1 + |u|²/ν)^(-(ν+d)/2).
 #[derive(Clone, Copy, Debug)]
@@ -141,8 +142,7 @@ impl Law {
     /// An estimate of the log of the constant that weights leave out.
     pub fn log_constant(&self) -> f64 {
         let (half_dim, half) = (self.student.dim as f64 / 2.0, self.student.freedom / 2.0);
-        let slabs: f64 =
-            self.slabs.iter().map(|slab| crate::numeric::math::log_exponential_integral(-slab.rate, slab.ends)).sum();
+        let slabs: f64 = self.slabs.iter().map(|slab| log_exponential_integral(&-slab.rate, slab.ends)).sum();
         slabs + half_dim * (self.student.freedom * std::f64::consts::PI).ln_rn() + half.ln_gamma_rn()
             - (half + half_dim).ln_gamma_rn()
     }

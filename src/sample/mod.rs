@@ -5,6 +5,8 @@ pub mod hamiltonian;
 pub mod langevin;
 pub mod law;
 pub mod passes;
+pub mod pool;
 pub mod proximal;
+pub mod scales;
 pub mod slice;
 pub mod tempered;

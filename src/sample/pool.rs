@@ -63,7 +63,13 @@ impl Order<'_> {
     }
 
     /// `levels` has each level's value from below and from above, and its shell's.
-    fn record(&self, estimate: f64, levels: &[[f64; POOL_STREAMS]], quantities: impl Iterator<Item = f64>, outcome: &mut Outcome) {
+    fn record(
+        &self,
+        estimate: f64,
+        levels: &[[f64; POOL_STREAMS]],
+        quantities: impl Iterator<Item = f64>,
+        outcome: &mut Outcome,
+    ) {
         outcome.streams[0].push(estimate);
         outcome.streams[1..].iter_mut().zip(levels.as_flattened()).for_each(|(stream, &value)| stream.push(value));
         for ((bins, sums), quantity) in self.bins.iter().zip(&mut outcome.bins).zip(quantities) {
@@ -75,7 +81,9 @@ impl Order<'_> {
     fn ensure_enveloped(&self, log_value: f64, drawn: &Drawn) -> Result<()> {
         if log_value > self.argument.allowance + 1e-9 {
             let place: Vec<f64> = drawn.place.values().collect();
-            return Err(Error::refuted(format!("the evidence exceeds its envelope by {log_value:e} at the log variances {place:?}")));
+            return Err(Error::refuted(format!(
+                "the evidence exceeds its envelope by {log_value:e} at the log variances {place:?}"
+            )));
         }
         Ok(())
     }
@@ -100,14 +108,23 @@ impl Pooled {
         Ok(outcome)
     }
 
-    fn closed_forms(&self, linear: &Linear, order: Order, random: &mut Random, context: &Context, outcome: &mut Outcome) -> Result<()> {
+    fn closed_forms(
+        &self,
+        linear: &Linear,
+        order: Order,
+        random: &mut Random,
+        context: &Context,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
         let heavy = linear.heavy();
         let wants_coefficients = !heavy.is_empty() || order.bins.len() > linear.layout.scales.len();
         for _ in 0..order.draws.div_ceil(SETTINGS as u64) {
             context.advance(SETTINGS as u64)?;
             let drawn: [Drawn; SETTINGS] = std::array::from_fn(|_| self.patches.draw(random));
             let places = drawn.each_ref().map(|drawn| drawn.place.clone());
-            for (drawn, Evidence { bounds, coefficients }) in drawn.iter().zip(linear.evidences(&places, wants_coefficients.then_some(random))) {
+            for (drawn, Evidence { bounds, coefficients }) in
+                drawn.iter().zip(linear.evidences(&places, wants_coefficients.then_some(random)))
+            {
                 order.ensure_enveloped(bounds[0] + drawn.log_ratio, drawn)?;
                 let log_ratio = drawn.log_ratio + log_heavy(&heavy, |column| coefficients[column]);
                 let [low, high] = bounds.map(|bound| (bound + log_ratio).exp_rn());
@@ -126,7 +143,8 @@ impl Pooled {
         let mut chosen: Vec<Vec<Drawn>> = (0..pieces).map(|_| Vec::new()).collect();
         for _ in 0..draws {
             let drawn = self.patches.draw(random);
-            let corner: usize = drawn.shares().enumerate().map(|(scale, share)| usize::from(random.uniform() < share) << scale).sum();
+            let corner: usize =
+                drawn.shares().enumerate().map(|(scale, share)| usize::from(random.uniform() < share) << scale).sum();
             chosen[drawn.patch.pieces[corner]].push(drawn);
         }
         chosen
@@ -169,9 +187,12 @@ impl Visit<'_> {
         // No cut weighs a draw beyond its ball, where a grid could be very long.
         let ball = cuts.iter().map(|cut| cut.reach.ball()).fold(0.0, f64::max);
         let is_far = points.dots(&points).map(|square| square.sqrt() > ball);
-        (0..points.points()).filter(|&lane| is_far[lane]).for_each(|lane| points.set_lane(lane, std::iter::repeat(0.0)));
+        (0..points.points())
+            .filter(|&lane| is_far[lane])
+            .for_each(|lane| points.set_lane(lane, std::iter::repeat(0.0)));
         let placed = target.place(&points);
-        let (mut state, mut gradients) = (State { gradients: points.clone(), points, values: [0.0; BATCH] }, placed.clone());
+        let (mut state, mut gradients) =
+            (State { gradients: points.clone(), points, values: [0.0; BATCH] }, placed.clone());
         let precisions = (!chosen.is_empty()).then(|| self.precisions(chosen));
         let likelihoods = own.piece.evaluate_with(&placed, precisions.as_ref(), &mut state.values, &mut gradients)?;
         target.finish(&mut state, &gradients)?;
@@ -183,8 +204,13 @@ impl Visit<'_> {
             streams.zip(observed.as_flattened()).for_each(|(stream, &value)| stream.push(value));
             if let Some(drawn) = chosen.get(lane) {
                 let x: Vec<f64> = placed.lane(lane).collect();
-                let share = if draw.log_weight.is_finite() { self.share(drawn, &x, likelihoods.map(|values| values[lane]))? } else { 0.0 };
-                let levels: Vec<[f64; POOL_STREAMS]> = observed.iter().map(|&[mass, shell]| [mass * share, mass * share, shell]).collect();
+                let share = if draw.log_weight.is_finite() {
+                    self.share(drawn, &x, likelihoods.map(|values| values[lane]))?
+                } else {
+                    0.0
+                };
+                let levels: Vec<[f64; POOL_STREAMS]> =
+                    observed.iter().map(|&[mass, shell]| [mass * share, mass * share, shell]).collect();
                 // The limit only keeps the square finite.
                 let estimate = share * (draw.log_weight - cuts[0].cap).min(300.0).exp_rn();
                 self.order.record(estimate, &levels, drawn.place.values().chain(x), outcome);
@@ -197,7 +223,9 @@ impl Visit<'_> {
     fn precisions(&self, chosen: &[Drawn]) -> [Values; 2] {
         let own = &self.sampled[self.index];
         let mut precisions = [[own.piece.precision(); BATCH]; 2];
-        for (scale, (lane, drawn)) in self.pieces.mixed.summed_scale().into_iter().cycle().zip(chosen.iter().enumerate()) {
+        for (scale, (lane, drawn)) in
+            self.pieces.mixed.summed_scale().into_iter().cycle().zip(chosen.iter().enumerate())
+        {
             let ends = drawn.patch.cell[scale];
             let other = ends[usize::from(ends[0] == own.place.get(scale))];
             (precisions[0][lane], precisions[1][lane]) = ((-other).exp_rn(), (-drawn.place.get(scale)).exp_rn());
@@ -215,14 +243,20 @@ impl Visit<'_> {
         // The terms of U that depend on the scales, less those at the draw's own place.
         let potential = |place: &Place, likelihood: f64| {
             let pairs = place.values().zip(drawn.place.values()).zip(variant.counts.iter().zip(&squares));
-            let priors = pairs.map(|((s, at), (&count, square))| count as f64 * (s - at) + square * ((-s).exp_rn() - (-at).exp_rn()));
+            let priors = pairs
+                .map(|((s, at), (&count, square))| count as f64 * (s - at) + square * ((-s).exp_rn() - (-at).exp_rn()));
             likelihood - between + priors.sum::<f64>() / 2.0
         };
         let shares: Vec<f64> = drawn.shares().collect();
         let term = |(corner, &piece): (usize, &usize)| {
             let Sampled { place, log_cap, .. } = &self.sampled[piece];
-            let is_own = mixed.summed_scale().is_none_or(|scale| place.get(scale) == self.sampled[self.index].place.get(scale));
-            let share: f64 = shares.iter().enumerate().map(|(scale, share)| if corner >> scale & 1 == 1 { *share } else { 1.0 - share }).product();
+            let is_own =
+                mixed.summed_scale().is_none_or(|scale| place.get(scale) == self.sampled[self.index].place.get(scale));
+            let share: f64 = shares
+                .iter()
+                .enumerate()
+                .map(|(scale, share)| if corner >> scale & 1 == 1 { *share } else { 1.0 - share })
+                .product();
             share.ln_rn() - potential(place, if is_own { own } else { other }) - log_cap
         };
         let log_share = drawn.log_ratio - log_sum_exp(drawn.patch.pieces.iter().enumerate().map(term));

@@ -11,7 +11,10 @@ use zbound_bounds::scales::ScalePrior;
 pub enum Source {
     Given(Distribution),
     /// A normal whose variance is this unknown scale's.
-    Scaled { scale: usize, mean: f64 },
+    Scaled {
+        scale: usize,
+        mean: f64,
+    },
     /// An improper prior, which only a Bayes factor can have.
     Flat,
 }
@@ -56,7 +59,9 @@ impl Source {
 impl Layout {
     /// The columns with a given prior for which `is_wanted`.
     pub fn given(&self, is_wanted: impl Fn(Distribution) -> bool) -> Vec<(usize, Distribution)> {
-        let given = |(column, source): (usize, &Source)| if let Source::Given(law) = *source { Some((column, law)) } else { None };
+        let given = |(column, source): (usize, &Source)| {
+            if let Source::Given(law) = *source { Some((column, law)) } else { None }
+        };
         self.sources.iter().enumerate().filter_map(given).filter(|&(_, law)| is_wanted(law)).collect()
     }
 
@@ -66,14 +71,18 @@ impl Layout {
         for &column in columns {
             let Source::Given(law) = *layout.sources.get(column)? else { return None };
             layout.sources[column] = Source::Scaled { scale: layout.scales.len(), mean: law.mean };
-            layout.scales.push(Scale { name: format!("the prior of {}", layout.coefficients.get(column)?), prior: law.mixing()? });
+            layout.scales.push(Scale {
+                name: format!("the prior of {}", layout.coefficients.get(column)?),
+                prior: law.mixing()?,
+            });
         }
         Some(layout)
     }
 
     /// The mean square of the entries in a scale's columns, or 1 if there are none.
     pub fn mean_square(&self, scale: usize) -> f64 {
-        let entries = self.rows.iter().flatten().filter(|(column, _)| self.sources[*column as usize].scale() == Some(scale));
+        let entries =
+            self.rows.iter().flatten().filter(|(column, _)| self.sources[*column as usize].scale() == Some(scale));
         let (sum, count) = entries.fold((0.0, 0.0), |(sum, count), (_, entry)| (sum + entry * entry, count + 1.0));
         if sum > 0.0 { sum / count } else { 1.0 }
     }

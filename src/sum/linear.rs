@@ -2,6 +2,7 @@
 
 use super::layout::{Layout, Source};
 use super::tiling::{Cell, Place, corners};
+use crate::density::closed_form::ClosedForm;
 use crate::density::prior::{Distribution, Shape};
 use crate::numeric::linalg::Sum;
 use crate::numeric::random::Random;
@@ -69,18 +70,30 @@ pub struct Evidence {
 
 /// The terms of the factor with the most levels first, level by level, which keeps the elimination sparse.
 fn elimination_order(layout: &Layout) -> Vec<usize> {
-    let mut effects: Vec<_> = layout.terms.iter().flat_map(|term| {
-        term.columns.clone().map(|column| (usize::MAX - term.columns.len(), &term.factor, column - term.columns.start, column))
-    }).collect();
+    let mut effects: Vec<_> = layout
+        .terms
+        .iter()
+        .flat_map(|term| {
+            term.columns
+                .clone()
+                .map(|column| (usize::MAX - term.columns.len(), &term.factor, column - term.columns.start, column))
+        })
+        .collect();
     effects.sort_unstable();
     effects.into_iter().map(|(.., column)| column).chain(0..layout.coefficients.len()).collect()
 }
 
 impl Linear {
-    pub fn new(layout: Layout, noise: Noise, Measurements { response, powers, sds, has_intercept }: Measurements) -> Result<Self> {
+    pub fn new(
+        layout: Layout,
+        noise: Noise,
+        Measurements { response, powers, sds, has_intercept }: Measurements,
+    ) -> Result<Self> {
         let used: Vec<usize> = (0..response.len()).filter(|&row| powers[row] > 0.0).collect();
         let weights: Vec<f64> = used.iter().map(|&row| powers[row] / (sds[row] * sds[row])).collect();
-        let weighted = |of: &dyn Fn(f64) -> f64| Sum::of(used.iter().zip(&weights).map(|(&row, weight)| weight * of(response[row])));
+        let weighted = |of: &dyn Fn(f64) -> f64| {
+            Sum::of(used.iter().zip(&weights).map(|(&row, weight)| weight * of(response[row])))
+        };
         let shift = if has_intercept { weighted(&|y| y) / weighted(&|_| 1.0) } else { 0.0 };
         let (order, mut rows) = (elimination_order(&layout), Rows::default());
         let mut positions = vec![0; order.len()];
@@ -91,7 +104,8 @@ impl Linear {
         }
         let system = System::new(&rows, &weights, order.len() + 1).map_err(Error::input)?;
         // The second term is what rounding left of the mean.
-        let squares = weighted(&|y| (y - shift).powi(2)) - f64::from(has_intercept) * weighted(&|y| y - shift).powi(2) / weighted(&|_| 1.0);
+        let squares = weighted(&|y| (y - shift).powi(2))
+            - f64::from(has_intercept) * weighted(&|y| y - shift).powi(2) / weighted(&|_| 1.0);
         let constant = -Sum::of(used.iter().map(|&row| powers[row] * (TAU.sqrt() * sds[row]).ln_rn()));
         let data = Data { rows, weights, system, order, shift, count: Sum::of(powers), squares, constant };
         Ok(Self { layout, noise, data: data.into() })
@@ -104,6 +118,13 @@ impl Linear {
     /// The priors that the pieces replace by their heights.
     pub fn heavy(&self) -> Vec<(usize, Distribution)> {
         self.layout.given(|law| law.shape != Shape::Normal)
+    }
+
+    /// Where nothing is left to integrate.
+    pub fn closed_form(&self) -> Option<ClosedForm> {
+        let is_closed = self.layout.scales.is_empty() && self.heavy().is_empty();
+        let bounds = is_closed.then(|| self.evidences(&[Place::new([])], None)[0].bounds)?;
+        Some(ClosedForm::Bounded { bounds, allowance: self.allowance(bounds[1]) })
     }
 
     pub fn operations(&self) -> f64 {
@@ -137,7 +158,10 @@ impl Linear {
     /// A bound on the rounding of log Z that the bounds from both sides leave out: that of the logarithms and their sum.
     pub fn allowance(&self, log_z: f64) -> f64 {
         let terms = (self.columns() + 16) as f64;
-        f64::EPSILON * (terms * (log_z.abs() + 1e3 * terms) + 16.0 * self.data.constant.abs() + 1e3 * (self.data.count + self.data.weights.len() as f64))
+        f64::EPSILON
+            * (terms * (log_z.abs() + 1e3 * terms)
+                + 16.0 * self.data.constant.abs()
+                + 1e3 * (self.data.count + self.data.weights.len() as f64))
     }
 
     /// A lower bound on the weighted residual sum of squares, from as many first rows as take `products`.
@@ -154,7 +178,8 @@ impl Linear {
 
     /// `narrowing` divides the sd of every normal prior.
     fn solve(&self, places: [&Place; LANES], sides: Lanes, narrowing: f64) -> Solved<'_> {
-        let sds: Vec<Lanes> = (0..self.layout.scales.len()).map(|scale| places.map(|place| (place.get(scale) / 2.0).exp_rn())).collect();
+        let sds: Vec<Lanes> =
+            (0..self.layout.scales.len()).map(|scale| places.map(|place| (place.get(scale) / 2.0).exp_rn())).collect();
         let column = |&column: &usize| {
             let sd = match self.layout.sources[column] {
                 Source::Given(Distribution { shape: Shape::Normal, scale, .. }) => [scale; LANES],
@@ -218,7 +243,9 @@ impl Linear {
     /// Where a cell's falling and rising parts are largest, along its unbounded sides.
     pub fn places<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = (Place, Place)> {
         // As the noise vanishes the falling part has no bound, so that side has an argument of its own.
-        let lowest = move |scale: usize, ends: [f64; 2]| ends[usize::from(self.noise == Noise::Scale(scale) && !ends[0].is_finite())];
+        let lowest = move |scale: usize, ends: [f64; 2]| {
+            ends[usize::from(self.noise == Noise::Scale(scale) && !ends[0].is_finite())]
+        };
         corners(cell, lowest).zip(corners(cell, |_, ends| ends[1]))
     }
 
@@ -244,12 +271,15 @@ impl Linear {
         let lanes: [&Place; LANES] = from_fn(|lane| &places[(lane / 2).min(places.len() - 1)]);
         let solved = self.solve(lanes, from_fn(|lane| [1.0, -1.0][lane % 2]), 1.0);
         let log_z = |lane: usize| {
-            self.falling(lanes[lane], solved.complexity[lane]) + self.rising(solved.misfit[lane]) + self.tilt() * self.log_noise(lanes[lane])
+            self.falling(lanes[lane], solved.complexity[lane])
+                + self.rising(solved.misfit[lane])
+                + self.tilt() * self.log_noise(lanes[lane])
         };
         let evidence = |index: usize| {
             let mut coefficients = Vec::new();
             if let Some(random) = random.as_deref_mut() {
-                let normals: Vec<f64> = self.layout.coefficients.iter().map(|_| random.sample(StandardNormal)).collect();
+                let normals: Vec<f64> =
+                    self.layout.coefficients.iter().map(|_| random.sample(StandardNormal)).collect();
                 coefficients = solved.draw(2 * index, &normals);
                 coefficients.iter_mut().take(1).for_each(|intercept| *intercept += self.data.shift);
             }

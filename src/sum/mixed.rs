@@ -4,13 +4,13 @@ use super::layout::{Layout, Source};
 use super::piece::Piece;
 use super::tiling::{Cell, Place, corners, is_finite};
 use super::variant::Variant;
+use crate::Result;
+use crate::density::Density;
+use crate::density::groups::Groups;
 use crate::density::likelihood::{Observations, Term};
 use crate::density::prior::{Distribution, Independent, Shape};
-use crate::density::groups::Groups;
 use crate::density::summed::{Grid, Marginal};
-use crate::density::Density;
 use crate::numeric::panels::Panels;
-use crate::Result;
 use std::ops::Range;
 use std::sync::Arc;
 use zbound_bounds::Elementary;
@@ -65,12 +65,21 @@ impl Mixed {
     fn slack(&self) -> Result<f64> {
         let (terms, sources) = (&self.outcomes.terms, &self.layout.sources);
         let row = |term: usize| self.layout.rows.row(terms[term].0);
-        let at_means = |term: usize| row(term).iter().map(|&(column, entry)| entry * sources[column as usize].mean()).sum::<f64>();
-        let moved = terms.iter().enumerate().map(|(index, (_, term))| Term { offset: term.offset + at_means(index), ..*term });
+        let at_means =
+            |term: usize| row(term).iter().map(|&(column, entry)| entry * sources[column as usize].mean()).sum::<f64>();
+        let moved =
+            terms.iter().enumerate().map(|(index, (_, term))| Term { offset: term.offset + at_means(index), ..*term });
         // The first coefficient alone is moved from its prior's mean.
-        let first = Panels::from_fn(terms.len(), 1, |term, _| row(term).first().filter(|entry| entry.0 == 0).map_or(0.0, |entry| entry.1));
-        let free = if let Some(Source::Given(law)) = sources.first().filter(|_| !self.summed().contains(&0)) { Some(*law) } else { None };
-        let shifts: Vec<Vec<f64>> = if free.is_some() { INTERCEPTS } else { 0..1 }.map(|shift| vec![shift.into()]).collect();
+        let first = Panels::from_fn(terms.len(), 1, |term, _| {
+            row(term).first().filter(|entry| entry.0 == 0).map_or(0.0, |entry| entry.1)
+        });
+        let free = if let Some(Source::Given(law)) = sources.first().filter(|_| !self.summed().contains(&0)) {
+            Some(*law)
+        } else {
+            None
+        };
+        let shifts: Vec<Vec<f64>> =
+            if free.is_some() { INTERCEPTS } else { 0..1 }.map(|shift| vec![shift.into()]).collect();
         let losses = (self.kernels.plain)(first, moved.collect(), 0.0).values(&shifts)?;
         let exponent = |shift: &[f64]| free.map_or(0.0, |law| -law.log_ratio(law.mean + shift[0]));
         let least = losses.iter().zip(&shifts).map(|(loss, shift)| loss + exponent(shift)).fold(f64::MAX, f64::min);
@@ -99,7 +108,8 @@ impl Pieces {
     pub fn new(mixed: Mixed, eps: f64, primes: &Primes) -> Result<Self> {
         let scales = mixed.layout.scales.len();
         let variant = |set: usize| Variant::new(&mixed, |scale| set >> scale & 1 == 1, primes).map(Arc::new);
-        let (variants, mut rows) = ((0..1 << scales).map(variant).collect::<Result<_>>()?, vec![Group::default(); scales]);
+        let (variants, mut rows) =
+            ((0..1 << scales).map(variant).collect::<Result<_>>()?, vec![Group::default(); scales]);
         for (row, term) in &mixed.outcomes.terms {
             for &(column, z) in mixed.layout.rows.row(*row) {
                 let scale = mixed.layout.sources[column as usize].scale();
@@ -116,7 +126,9 @@ impl Pieces {
         // A flat effect has the height of a standard normal, and its variance is left to the tile.
         let law = |source: Source| match source {
             Source::Given(law) => (law, false),
-            Source::Scaled { scale, mean } if place.get(scale).is_finite() => (Distribution::normal(mean, (place.get(scale) / 2.0).exp_rn()), false),
+            Source::Scaled { scale, mean } if place.get(scale).is_finite() => {
+                (Distribution::normal(mean, (place.get(scale) / 2.0).exp_rn()), false)
+            }
             _ => (Distribution::normal(source.mean(), 1.0), true),
         };
         let mut prior = Independent::default();
@@ -128,7 +140,8 @@ impl Pieces {
             // A variable that nothing depends on, so that the piece has a dimension.
             prior.push(Distribution::normal(0.0, 1.0));
         }
-        let (summed, is_flat) = sources[self.mixed.summed()].first().map_or((Distribution::normal(0.0, 1.0), false), |&source| law(source));
+        let (summed, is_flat) =
+            sources[self.mixed.summed()].first().map_or((Distribution::normal(0.0, 1.0), false), |&source| law(source));
         prior.add_constant(-summed.log_height() * variant.summed as f64);
         let precision = f64::from(!is_flat) / (summed.scale * summed.scale);
         let finest = least.map_or(precision, |least| precision.max((-least).exp_rn()));
@@ -149,7 +162,9 @@ impl Pieces {
         let side = |(scale, &ends): (usize, &[f64; 2])| match ends {
             _ if is_finite(&ends) => Side { ends, effects: counts[scale] as f64, ..Side::default() },
             [_, f64::INFINITY] => Side { ends, tilt: counts[scale] as f64 / -2.0, ..Side::default() },
-            [_, end] => Side { ends, approach: [self.rows[scale].small_variance(end, self.slack), 0.0], ..Side::default() },
+            [_, end] => {
+                Side { ends, approach: [self.rows[scale].small_variance(end, self.slack), 0.0], ..Side::default() }
+            }
         };
         let corners = self.places(cell).map(|place| Corner { falling: 0.0, rising: log_z(&place) });
         Tile { sides: cell.iter().enumerate().map(side).collect(), corners: corners.collect() }

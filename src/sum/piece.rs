@@ -8,9 +8,9 @@ use crate::density::{Constants, Density, Region, Values};
 use crate::numeric::block::Block;
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
-use zbound_bounds::{Elementary, Precision};
 use zbound_bounds::sandwich::Ceiling;
 use zbound_bounds::scales::rows::SLOPE_ERROR;
+use zbound_bounds::{Elementary, Precision};
 
 /// Covers the rounding of a prior's sd and of a gradient's length.
 const INFLATION: f64 = 1.0 + 1e-9;
@@ -59,7 +59,13 @@ impl Piece {
     }
 
     /// U and its gradient. Returns the likelihood's part of U: at the piece's own precision, and at any two more.
-    pub fn evaluate_with(&self, points: &Block, precisions: Option<&[Values; 2]>, values: &mut Values, gradients: &mut Block) -> Result<[Values; 3]> {
+    pub fn evaluate_with(
+        &self,
+        points: &Block,
+        precisions: Option<&[Values; 2]>,
+        values: &mut Values,
+        gradients: &mut Block,
+    ) -> Result<[Values; 3]> {
         let mut others = [*values; 2];
         let more = precisions.map(|precisions| (precisions, &mut others));
         self.variant.marginal.evaluate(points, self.grid, values, gradients, more)?;

@@ -42,10 +42,10 @@ pub fn corners(cell: &Cell, unbounded: impl Fn(usize, [f64; 2]) -> f64) -> impl 
     (0..1 << cell.iter().filter(|ends| is_finite(ends)).count()).map(move |mut bits: usize| {
         Place::new(cell.iter().enumerate().map(|(scale, ends)| match is_finite(ends) {
             true => {
-let end = ends[bits & 1];
-bits >>= 1;
-end
-}
+                let end = ends[bits & 1];
+                bits >>= 1;
+                end
+            }
             false => unbounded(scale, *ends),
         }))
     })
@@ -96,7 +96,9 @@ impl Tiling {
             (false, false) => origin,
         };
         let sides = if cut < prior.top() { vec![[from, cut], [cut, to]] } else { vec![[from, prior.top()]] };
-        let with = |ends: [f64; 2]| cell.iter().enumerate().map(|(other, own)| if other == scale { ends } else { *own }).collect();
+        let with = |ends: [f64; 2]| {
+            cell.iter().enumerate().map(|(other, own)| if other == scale { ends } else { *own }).collect()
+        };
         sides.into_iter().map(with).collect()
     }
 
@@ -114,7 +116,11 @@ impl Tiling {
             }
         }
         let is_sound = |[from, to]: &[f64; 2]| from < to && (from.is_finite() || to.is_finite());
-        if waiting.is_empty() && cells.iter().flat_map(|(cell, _)| cell).all(is_sound) { Ok(cells) } else { Err(damaged()) }
+        if waiting.is_empty() && cells.iter().flat_map(|(cell, _)| cell).all(is_sound) {
+            Ok(cells)
+        } else {
+            Err(damaged())
+        }
     }
 }
 

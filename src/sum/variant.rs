@@ -32,7 +32,8 @@ impl Variant {
         let flat: Vec<bool> = sources.iter().map(|source| source.scale().is_some_and(&is_flat)).collect();
         let kept = rows_that_hold(mixed, &flat);
         let absorbed = absorbed(mixed, &flat, &kept, primes)?;
-        let columns: Vec<usize> = (0..sources.len()).filter(|column| !mixed.summed().contains(column) && !absorbed[*column]).collect();
+        let columns: Vec<usize> =
+            (0..sources.len()).filter(|column| !mixed.summed().contains(column) && !absorbed[*column]).collect();
         let mut coordinates = vec![None; sources.len()];
         columns.iter().enumerate().for_each(|(coordinate, &column)| coordinates[column] = Some(coordinate));
 
@@ -45,7 +46,9 @@ impl Variant {
             let others = entries().filter_map(|(column, entry)| Some((coordinates[column]?, entry)));
             groups[group].push((Member { term, z }, others.collect()));
         }
-        let constant = Sum::of(mixed.outcomes.constants.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(constant, _)| *constant));
+        let constant = Sum::of(
+            mixed.outcomes.constants.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(constant, _)| *constant),
+        );
         let summed = groups[..groups.len() - 1].iter().filter(|group| !group.is_empty()).count();
         let mut counts = vec![0; mixed.layout.scales.len()];
         columns.iter().filter_map(|&column| sources[column].scale()).for_each(|scale| counts[scale] += 1);
@@ -85,14 +88,18 @@ fn absorbed(mixed: &Mixed, flat: &[bool], kept: &[bool], primes: &Primes) -> Res
     if !flat.contains(&true) {
         return Ok(absorbed);
     }
-    let is_heavy = |column: usize| matches!(mixed.layout.sources[column], Source::Given(Distribution { shape: Shape::Student(_), .. }));
+    let is_heavy = |column: usize| {
+        matches!(mixed.layout.sources[column], Source::Given(Distribution { shape: Shape::Student(_), .. }))
+    };
     let mut order: Vec<usize> = (0..flat.len()).filter(|&column| flat[column] || is_heavy(column)).collect();
     order.sort_by_key(|column| (!mixed.summed().contains(column), is_heavy(*column)));
     let (mut positions, mut rows) = (vec![None; flat.len()], Rows::default());
     order.iter().enumerate().for_each(|(position, &column)| positions[column] = Some(position));
     // A row of weight 0 has no term, and holds nothing.
     for &(row, _) in mixed.outcomes.terms.iter().filter(|(row, _)| kept[*row]) {
-        rows.push(mixed.layout.rows.row(row).iter().filter_map(|&(column, entry)| Some((positions[column as usize]?, entry))));
+        rows.push(
+            mixed.layout.rows.row(row).iter().filter_map(|&(column, entry)| Some((positions[column as usize]?, entry))),
+        );
     }
     let dependent = dependent_columns(&rows, order.len(), primes).map_err(Error::input)?;
     order.into_iter().zip(dependent).for_each(|(column, dependent)| absorbed[column] = dependent);
@@ -112,7 +119,14 @@ fn plain(mixed: &Mixed, rows: &[Entry], dim: usize, constant: f64) -> Box<dyn Ma
 struct Plain(Box<dyn Density>);
 
 impl Marginal for Plain {
-    fn evaluate(&self, points: &Block, _: Grid, values: &mut Values, gradients: &mut Block, more: Option<Companions>) -> Result<()> {
+    fn evaluate(
+        &self,
+        points: &Block,
+        _: Grid,
+        values: &mut Values,
+        gradients: &mut Block,
+        more: Option<Companions>,
+    ) -> Result<()> {
         self.0.evaluate(points, values, gradients)?;
         more.into_iter().for_each(|(_, others)| *others = [*values; 2]);
         Ok(())

@@ -113,7 +113,7 @@ fn what_cannot_be_meant_is_explained() {
         ("y ~", "found the end"),
         ("y ~ x +", "found the end"),
         ("y ~ (x", "`)`"),
-        ("y ~ x + (1 | g)", "Random effects"),
+        ("y ~ x + (1 | g)", "--scale-prior"),
         ("y ~ my z", "no column `my`"),
         ("y ~ x^2", "I(x^2)"),
         ("y ~ 2 * x", "I(…)"),

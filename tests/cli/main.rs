@@ -16,6 +16,7 @@ mod resuming;
 mod running;
 mod saved;
 mod streams;
+mod verifying;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};

@@ -6,15 +6,9 @@ use serde_json::json;
 /// Makes glibc choose the functions that it has for processors without fused multiplication.
 const OLD_PROCESSOR: &str = "GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX2,-FMA";
 
-fn with_samples() -> Folder {
-    let folder = Folder::new();
-    folder.shell(&format!("cp '{}'/tests/samples/format-1/* .", env!("CARGO_MANIFEST_DIR"))).exits(0);
-    folder
-}
-
 #[test]
 fn another_processor_gives_the_same_bytes() {
-    let folder = with_samples();
+    let folder = Folder::with_samples(&["format-1"]);
     let linear =
         "--data pima.csv --formula 'log(bmi) ~ exp(ped) + I(age^1.5)' --family gaussian --noise-sd 1 --prior-sd 5";
     let counts =
@@ -40,7 +34,7 @@ fn the_digest_holds_every_digit_of_a_seed() {
 
 #[test]
 fn a_comparison_is_verified_with_all_its_claims() {
-    let folder = with_samples();
+    let folder = Folder::with_samples(&["format-1"]);
     let saved: Value = serde_json::from_str(&folder.read("comparison.json")).unwrap();
     let verified = folder.json("verify comparison.json --data pima.csv --threads 1");
     assert!(verified["replayed"] == true && verified["pairs"] == saved["pairs"]);
@@ -60,7 +54,7 @@ fn a_comparison_is_verified_with_all_its_claims() {
 
 #[test]
 fn a_certificate_without_the_shells_rounding_factor_is_verified_with_it() {
-    let folder = with_samples();
+    let folder = Folder::with_samples(&["format-1"]);
     let saved: Value = serde_json::from_str(&folder.read("certificate-rounded.json")).unwrap();
     let verified = folder.json("verify certificate-rounded.json --data huge-counts.csv");
     let widening = number(&verified["interval"][1]) - number(&saved["interval"][1]);
@@ -69,7 +63,7 @@ fn a_certificate_without_the_shells_rounding_factor_is_verified_with_it() {
 
 #[test]
 fn a_refused_checkpoint_names_the_setting_that_differs() {
-    let folder = with_samples();
+    let folder = Folder::with_samples(&["format-1"]);
     for (flags, setting) in [
         ("--eps 0.1", "eps"),
         ("--eps 0.0007 --mu 0.1", "mu"),

@@ -10,7 +10,7 @@ use zbound_bounds::sandwich::dilation::{Cut, Draw, Reach};
 /// Each cut's share of μ, and how far its limits are raised. The later ones insure against a pilot that saw too little.
 const CUTS: [(f64, f64); 4] = [(0.6, 0.0), (0.25, 0.6), (0.1, 1.8), (0.05, 4.5)];
 /// The part of the shell's allowance that its true mass is meant to take. The rest is for sampling error.
-pub const TRUE_SHELL: f64 = 0.25;
+const TRUE_SHELL: f64 = 0.25;
 /// Of that true mass, what the cap may put in the shell, and what the radius and the height each may.
 const BY_CAP: f64 = 0.5;
 const BY_LIMIT: f64 = 1.0 / 6.0;
@@ -197,6 +197,11 @@ impl Tuning {
     /// Whether the base is so close to the target that annealing could not help.
     pub fn is_well_fitted(&self) -> bool {
         self.variance < 2.0 && self.tails[2].quantile(1e-3) - self.log_mean < 5.0
+    }
+
+    /// About the share of the mass that the first cut puts in its shell.
+    pub fn true_shell(&self, budget: Budget) -> f64 {
+        TRUE_SHELL * self.shape.shell_allowance(budget)
     }
 
     pub fn cuts(&self, budget: Budget) -> Vec<Cut> {

@@ -2,15 +2,17 @@
 
 use super::{Pilot, schedule};
 use crate::Result;
+use crate::control::Context;
 use crate::density::Support;
 use crate::geometry::floor::Floor;
+use crate::plan::length::Length;
 use crate::plan::sandwich::Sandwich;
 use crate::units::{count, duration};
 
 /// What a run that cannot reach its accuracy spends on a wider interval, at most.
 const FALLBACK_SECONDS: f64 = 15.0;
-/// A prediction beyond this many evaluations is no figure worth showing.
-const COUNTLESS: f64 = 1e30;
+/// A prediction beyond this many evaluations or seconds is no figure worth showing.
+const COUNTLESS: f64 = 1e24;
 /// The steps by which ε is relaxed, and the loosest that is tried.
 const RELAXATION: f64 = 1.3;
 const LOOSEST: f64 = 0.95;
@@ -19,25 +21,16 @@ impl Pilot<'_> {
     /// `best` if the time allows it. Otherwise says so, and settles for the narrowest interval that a short run proves.
     pub fn affordable(&mut self, best: Sandwich) -> Result<Sandwich> {
         let context = self.bench.context;
-        if best.evaluations * context.elapsed() / (self.spent() as f64) < context.remaining() {
+        if best.length.evaluations * context.elapsed() / (self.spent() as f64) < context.remaining() {
             return Ok(best);
         }
         let seconds = self.seconds_per_evaluation()?;
         // The prediction leans high, so a run that is only somewhat over is still tried.
-        if best.evaluations * seconds < 2.0 * context.remaining().max(0.5) {
+        if best.length.evaluations * seconds < 2.0 * context.remaining().max(0.5) {
             return Ok(best);
         }
         let cause = self.cause(&best);
-        let needed = if best.evaluations < COUNTLESS {
-            format!("about {}", duration(best.evaluations * seconds))
-        } else {
-            "too long".into()
-        };
-        context.observer.notice(&format!(
-            "eps = {} is out of reach: it would take {needed}. Proving a wider interval instead.",
-            self.bench.request.eps
-        ));
-        let evaluations = (context.remaining() / 2.0).clamp(0.2, FALLBACK_SECONDS) / seconds;
+        let evaluations = announce(self.bench.request.eps, best.length.evaluations * seconds, context) / seconds;
         let mut eps = self.bench.request.eps;
         let fallback = loop {
             eps *= RELAXATION;
@@ -45,11 +38,14 @@ impl Pilot<'_> {
                 break self.forward_only(evaluations)?;
             }
             let design = self.design(eps)?;
-            if design.evaluations <= evaluations {
-                break Sandwich { most_units: design.planned_units, ..design };
+            if design.length.evaluations <= evaluations {
+                break Sandwich {
+                    length: Length { most_units: design.length.planned_units, ..design.length },
+                    ..design
+                };
             }
         };
-        Ok(Sandwich { shortfall: Some(cause), ..fallback })
+        Ok(Sandwich { length: Length { shortfall: Some(cause), ..fallback.length }, ..fallback })
     }
 
     /// No upper bound can be sampled, so all the time goes to the lower one, and the ceiling closes the interval.
@@ -67,11 +63,6 @@ impl Pilot<'_> {
     }
 
     fn cause(&self, best: &Sandwich) -> String {
-        let needed = if best.evaluations < COUNTLESS {
-            format!("about {}", count(best.evaluations))
-        } else {
-            "countless".into()
-        };
         let why = if self.bench.budget(self.bench.request.eps).is_spent() {
             "rounding in the potential uses up eps. Centre the variables, leave out collinear ones, or raise --eps"
         } else if self.fit.best().tuning.is_well_fitted() {
@@ -82,6 +73,21 @@ impl Pilot<'_> {
             "the density is far from any Gaussian, as a posterior is under a vague prior with few rows per coefficient. \
              Use a narrower prior or fewer coefficients, or raise --eps or --max-time"
         };
-        format!("eps = {} needs {needed} evaluations, more than --max-time allows: {why}", self.bench.request.eps)
+        shortfall(self.bench.request.eps, best.length.evaluations, why)
     }
+}
+
+/// Says that ε would take these seconds, and returns the seconds to spend instead.
+pub fn announce(eps: f64, seconds: f64, context: &Context) -> f64 {
+    let needed = if seconds < COUNTLESS { format!("about {}", duration(seconds)) } else { "too long".into() };
+    context
+        .observer
+        .notice(&format!("eps = {eps} is out of reach: it would take {needed}. Proving a wider interval instead."));
+    (context.remaining() / 2.0).clamp(0.2, FALLBACK_SECONDS)
+}
+
+/// The remark of a run that aims below its accuracy.
+pub fn shortfall(eps: f64, evaluations: f64, why: &str) -> String {
+    let needed = if evaluations < COUNTLESS { format!("about {}", count(evaluations)) } else { "countless".into() };
+    format!("eps = {eps} needs {needed} evaluations, more than --max-time allows: {why}")
 }

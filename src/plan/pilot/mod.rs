@@ -4,7 +4,7 @@
 pub mod bench;
 mod chains;
 pub mod cuts;
-mod fallback;
+pub mod fallback;
 pub mod fit;
 mod refit;
 mod rungs;
@@ -14,6 +14,7 @@ mod slabs;
 mod survey;
 mod walls;
 
+use super::length::Length;
 use super::sandwich::{Sandwich, Streams};
 use super::{Request, Route, speed};
 use crate::control::Context;
@@ -69,11 +70,11 @@ impl<'a> Pilot<'a> {
         let retuned = (eps != self.bench.request.eps).then(|| self.fit.retuned(budget));
         let tuned = retuned.as_ref().unwrap_or(&self.fit).best();
         let dilation = self.dilation(tuned, budget);
-        let is_easy = dilation.evaluations < CHAIN_IS_WORTH_A_LOOK || tuned.tuning.is_well_fitted();
+        let is_easy = dilation.length.evaluations < CHAIN_IS_WORTH_A_LOOK || tuned.tuning.is_well_fitted();
         match route {
             Route::Dilation => Ok(dilation),
             Route::Auto if is_easy => Ok(dilation),
-            Route::Auto => Ok(self.chain(budget, dilation.evaluations)?.unwrap_or(dilation)),
+            Route::Auto => Ok(self.chain(budget, dilation.length.evaluations)?.unwrap_or(dilation)),
             Route::Chain => self.chain(budget, f64::INFINITY)?.ok_or_else(|| {
                 Error::input("the chain route needs a floor: a positive convexity that rounding does not undo")
             }),
@@ -94,10 +95,7 @@ impl<'a> Pilot<'a> {
             base: tuned.map(),
             streams: Streams::Dilation { cuts },
             batches,
-            planned_units,
-            most_units: planned_units * RESERVE,
-            evaluations: draws.min(1e300),
-            shortfall: None,
+            length: Length::new(planned_units, RESERVE, draws),
         }
     }
 
@@ -108,8 +106,9 @@ impl<'a> Pilot<'a> {
         self.explore_chain()?;
         let Some((schemes, Some(mixing))) = &self.chain else { return Ok(None) };
         let designs = schemes.iter().map(|scheme| schedule::design(&self.bench, &self.fit, scheme, mixing, budget));
-        let best =
-            designs.min_by(|a, b| a.evaluations.total_cmp(&b.evaluations)).filter(|best| best.evaluations <= rival);
+        let best = designs
+            .min_by(|a, b| a.length.evaluations.total_cmp(&b.length.evaluations))
+            .filter(|best| best.length.evaluations <= rival);
         Ok(best.map(|best| Sandwich { ceiling: Some(floor.ceiling(&self.bench.mode)), ..best }))
     }
 

@@ -76,7 +76,7 @@ pub fn explore(bench: &Bench, fit: &Fit, mixing: Option<&Mixing>) -> Result<Vec<
     let trial = Trial::walk(bench, path, fit.typical.stop)?;
     let budget = bench.budget(bench.request.eps);
     let cost = |scheme: &Scheme| {
-        mixing.map_or(f64::INFINITY, |mixing| schedule::design(bench, fit, scheme, mixing, budget).evaluations)
+        mixing.map_or(f64::INFINITY, |mixing| schedule::design(bench, fit, scheme, mixing, budget).length.evaluations)
     };
     let mut pieces = 4;
     while pieces <= MOST_RUNGS && bench.has_time() {

@@ -9,6 +9,7 @@ use crate::numeric::block::{BATCH, Block};
 use crate::numeric::panels::Panels;
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::vector::LANES;
+use crate::plan::length::Length;
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::sample::affine::Affine;
 use crate::sample::passes::Passes;
@@ -165,15 +166,12 @@ pub fn design(bench: &Bench, fit: &Fit, scheme: &Scheme, mixing: &Mixing, budget
             ceiling: None,
             streams: Streams::Chain { argument, passes: scheme.passes.clone(), floor },
             batches: (forward.draws / (units * BATCH as u64) as f64).clamp(1.0, 1e12).ceil() as u64,
-            planned_units: units,
-            most_units: RESERVE * units,
-            evaluations: evaluations.min(1e300),
-            shortfall: None,
+            length: Length::new(units, RESERVE, evaluations),
         }
     });
     candidates
         .into_iter()
-        .reduce(|best, other| if other.evaluations < best.evaluations { other } else { best })
+        .reduce(|best, other| if other.length.evaluations < best.length.evaluations { other } else { best })
         .expect("four gaps are tried")
 }
 
@@ -202,9 +200,6 @@ pub fn forward_only(bench: &Bench, fit: &Fit, scheme: &Scheme, evaluations: f64)
             floor: None,
         },
         batches: batches as u64 / units,
-        planned_units: units,
-        most_units: units,
-        evaluations,
-        shortfall: None,
+        length: Length::new(units, 1, evaluations),
     }
 }

@@ -10,11 +10,11 @@ use crate::Result;
 use crate::density::Wall;
 use crate::numeric::block::BATCH;
 use crate::numeric::linalg::dot;
+use crate::numeric::math::tilted_mean;
 use crate::sample::affine::Affine;
 use crate::sample::hamiltonian::State;
 use crate::sample::law::Law;
 use nalgebra::{DMatrix, DVector};
-use zbound_bounds::Elementary;
 use zbound_bounds::sandwich::Slab;
 
 /// In standard deviations from the mean. An exponential has its wall at 1, a half-normal at 1.3 and a uniform at 1.7.
@@ -110,7 +110,7 @@ fn slab(wall: &Wall, walls: &[Wall], moments: &Affine, reach: f64) -> Slab {
     let far = opposite.map(|(_, distance)| distance).fold(reach.min(FARTHEST * distance), f64::min);
     let ends = [-distance.max(0.0) - SLACK, far.max(1.0) + SLACK];
     // The mean falls as the rate grows.
-    let mean = |rate: f64| ends[0] + 1.0 / rate - (ends[1] - ends[0]) / (rate * (ends[1] - ends[0])).exp_m1_rn();
-    let rate = (0..16).fold(0.1, |rate, halving| rate + 2.0 * 0.5_f64.powi(halving) * mean(rate).signum());
+    let rate =
+        (0..16).fold(0.0, |rate: f64, halving| rate + 2.0 * 0.5_f64.powi(halving) * tilted_mean(-rate, ends).signum());
     Slab { ends, rate }
 }

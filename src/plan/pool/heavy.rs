@@ -41,19 +41,24 @@ pub fn choose(sum: &Sum, request: Request, context: &Context) -> Result<(Vec<usi
         Sum::Mixed(mixed) => mixed.heavy(),
     };
     let (mut layout, mut scaled, mut spent) = (sum.layout().clone(), Vec::new(), 0);
-    heavy.iter().for_each(|&(column, law)| layout.sources[column] = Source::Given(Distribution::normal(law.mean, WIDE * law.scale)));
+    heavy.iter().for_each(|&(column, law)| {
+        layout.sources[column] = Source::Given(Distribution::normal(law.mean, WIDE * law.scale))
+    });
     while !heavy.is_empty() {
         let (moments, evaluations) = glimpse(&sum.with_layout(layout.clone()), request, context)?;
         spent += evaluations;
         let log_share = |&(column, law): &(usize, Distribution)| {
             let [mean, sd] = moments[column];
-            log_mean_exp(&QUANTILES.map(|quantile| [-1.0, 1.0].map(|sign| law.log_ratio(mean + sign * quantile * sd))).concat())
+            log_mean_exp(
+                &QUANTILES.map(|quantile| [-1.0, 1.0].map(|sign| law.log_ratio(mean + sign * quantile * sd))).concat(),
+            )
         };
         heavy.sort_by(|a, b| log_share(a).total_cmp(&log_share(b)));
         let is_unplaced = |(column, law): &&(usize, Distribution)| moments[*column][1] > UNPLACED * WIDE * law.scale;
         let unplaced: Vec<usize> = heavy.iter().filter(is_unplaced).map(|(column, _)| *column).collect();
         let room = sum.most_scales() - layout.scales.len() - scaled.len();
-        let is_costly = heavy.iter().map(log_share).sum::<f64>() < COSTLY_TOGETHER.ln_rn() && log_share(&heavy[0]) < COSTLY_ALONE.ln_rn();
+        let is_costly = heavy.iter().map(log_share).sum::<f64>() < COSTLY_TOGETHER.ln_rn()
+            && log_share(&heavy[0]) < COSTLY_ALONE.ln_rn();
         let chosen = match unplaced.len() {
             0 if is_costly && room > 0 => vec![heavy[0].0],
             0 => break,
@@ -83,20 +88,32 @@ fn glimpse(sum: &Sum, request: Request, context: &Context) -> Result<(Vec<[f64; 
         Sum::Linear(linear) => Ok((linear_moments(linear, request), DRAWS as u64)),
         Sum::Mixed(model) => {
             let pieces = Pieces::new(model.clone(), request.eps, &primes(request))?;
-            let summit = mode::find(&pieces.piece(&Place::new(mixed::origin(&model.layout)), None, None), MODE_TOLERANCE, context)?;
+            let summit = mode::find(
+                &pieces.piece(&Place::new(mixed::origin(&model.layout)), None, None),
+                MODE_TOLERANCE,
+                context,
+            )?;
             let factor = rough_whitener(summit.hessian()?);
-            Ok((summit.mode.point.iter().zip(factor.row_iter()).map(|(&mean, row)| [mean, row.norm()]).collect(), summit.evaluations))
+            Ok((
+                summit.mode.point.iter().zip(factor.row_iter()).map(|(&mean, row)| [mean, row.norm()]).collect(),
+                summit.evaluations,
+            ))
         }
     }
 }
 
 fn linear_moments(linear: &Linear, request: Request) -> Vec<[f64; 2]> {
     let place = |depth: i32| {
-        let lowered = |scale: usize| linear.guess(scale) - if linear.noise == Noise::Scale(scale) { depth.into() } else { 0.0 };
+        let lowered =
+            |scale: usize| linear.guess(scale) - if linear.noise == Noise::Scale(scale) { depth.into() } else { 0.0 };
         Place::new((0..linear.layout.scales.len()).map(lowered))
     };
     let evidence = |depth: i32| linear.evidences(&[place(depth)], None)[0].bounds[0].max(f64::MIN);
-    let depth = (0..=NOISE_DEPTH).rev().map(|depth| (evidence(depth), depth)).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1);
+    let depth = (0..=NOISE_DEPTH)
+        .rev()
+        .map(|depth| (evidence(depth), depth))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or(0, |best| best.1);
     let (places, mut random) = (vec![place(depth); SETTINGS], Random::new(request.seed, Purpose::Pilot, 0));
     let draws: Vec<_> = (0..DRAWS / SETTINGS).flat_map(|_| linear.evidences(&places, Some(&mut random))).collect();
     let moments = |column: usize| {

@@ -42,7 +42,9 @@ fn probes(cell: &Cell, scale: usize) -> [Place; 2] {
 impl Terrain for Corners<'_> {
     fn explore(&mut self, cells: &[&Cell]) -> Result<()> {
         let corners = cells.iter().flat_map(|cell| self.linear.places(cell)).flat_map(|(low, high)| [low, high]);
-        let unbounded = cells.iter().flat_map(|cell| (0..cell.len()).filter(|&scale| !is_finite(&cell[scale])).map(move |scale| (cell, scale)));
+        let unbounded = cells
+            .iter()
+            .flat_map(|cell| (0..cell.len()).filter(|&scale| !is_finite(&cell[scale])).map(move |scale| (cell, scale)));
         let probed = unbounded.flat_map(|(cell, scale)| probes(cell, scale));
         let places = corners.chain(probed).filter(|place| !self.values.contains_key(place)).collect();
         self.values.extend(corner_values(self.linear, places, self.residual, self.context)?);
@@ -67,17 +69,30 @@ impl Terrain for Corners<'_> {
 pub fn draft(linear: &Linear, scaled: Vec<usize>, request: Request, context: &Context) -> Result<Draft> {
     let attempt = |work: usize| tile(linear, scaled.clone(), work, request, context);
     match attempt(RESIDUAL_WORK[0]) {
-        Err(error) if error.kind() == ErrorKind::OutOfReach && linear.products() > RESIDUAL_WORK[0] => attempt(RESIDUAL_WORK[1]),
+        Err(error) if error.kind() == ErrorKind::OutOfReach && linear.products() > RESIDUAL_WORK[0] => {
+            attempt(RESIDUAL_WORK[1])
+        }
         other => other,
     }
 }
 
-fn tile(linear: &Linear, scaled: Vec<usize>, residual_work: usize, request: Request, context: &Context) -> Result<Draft> {
+fn tile(
+    linear: &Linear,
+    scaled: Vec<usize>,
+    residual_work: usize,
+    request: Request,
+    context: &Context,
+) -> Result<Draft> {
     let (scales, residual) = (&linear.layout.scales, linear.residual(residual_work, &primes(request))?);
     let mut terrain = Corners { linear, residual, values: HashMap::new(), context };
     let split_cost = (CELL_COST + linear.operations() / 2.0) * f64::from(1 << scales.len());
     let waste = split_cost / (DRAW_COST + 2.0 * linear.operations()) * request.eps * request.eps / DRAWS_PER_WASTE;
-    let terms = Terms { waste: waste.clamp(1e-4, 0.1), ends: None, limits: vec![[-LIMIT, LIMIT]; scales.len()], most_cells: MOST_CELLS };
+    let terms = Terms {
+        waste: waste.clamp(1e-4, 0.1),
+        ends: None,
+        limits: vec![[-LIMIT, LIMIT]; scales.len()],
+        most_cells: MOST_CELLS,
+    };
     let origin = (0..scales.len()).map(|scale| linear.guess(scale).clamp(-LIMIT, LIMIT)).collect();
     let mut refinement = Refinement::new(scales, origin, STRIDE, terms, &mut terrain)?;
     refinement.run(&mut terrain, context)?;

@@ -60,7 +60,9 @@ pub fn origin(layout: &Layout) -> Vec<f64> {
 pub fn draft(mixed: &Mixed, scaled: Vec<usize>, request: Request, context: &Context) -> Result<Draft> {
     let pieces = Pieces::new(mixed.clone(), request.eps, &primes(request))?;
     let (scales, origin) = (&mixed.layout.scales, origin(&mixed.layout));
-    let limit = |(scale, s): (usize, &f64)| [s - DEPTH, s + if mixed.summed_scale() == Some(scale) { SUMMED_HEIGHT } else { HEIGHT }];
+    let limit = |(scale, s): (usize, &f64)| {
+        [s - DEPTH, s + if mixed.summed_scale() == Some(scale) { SUMMED_HEIGHT } else { HEIGHT }]
+    };
     let per_corner = request.eps / f64::from(1 << scales.len());
     let limits = origin.iter().enumerate().map(limit).collect();
     let terms = Terms { waste: WASTE * request.eps, ends: Some(ENDS * per_corner), limits, most_cells: MOST_CELLS };
@@ -77,7 +79,9 @@ pub fn draft(mixed: &Mixed, scaled: Vec<usize>, request: Request, context: &Cont
         }
         refinement.rejudge(&mut nodes)?;
     }
-    Err(Error::out_of_reach("the model is too far from a Gaussian at large scales to be bounded there; use lighter priors on them"))
+    Err(Error::out_of_reach(
+        "the model is too far from a Gaussian at large scales to be bounded there; use lighter priors on them",
+    ))
 }
 
 /// Takes the lightest finite cells out of the pool, as far as they have the share `light` of Z.
@@ -99,7 +103,8 @@ fn duties(refinement: &Refinement, nodes: &Nodes, eps: f64) -> BTreeMap<Place, D
         let least = pieces.mixed.summed_scale().map(|scale| leaf.cell[scale][0]);
         for place in pieces.places(&leaf.cell) {
             let duty = duties.entry(place).or_default();
-            duty.share += ((leaf.bound - total).exp_rn() / pool / f64::from(1 << leaf.cell.len())).max(f64::MIN_POSITIVE);
+            duty.share +=
+                ((leaf.bound - total).exp_rn() / pool / f64::from(1 << leaf.cell.len())).max(f64::MIN_POSITIVE);
             duty.least = duty.least.into_iter().chain(least).reduce(f64::min);
         }
     }
@@ -108,10 +113,17 @@ fn duties(refinement: &Refinement, nodes: &Nodes, eps: f64) -> BTreeMap<Place, D
     // From the heaviest down, since a piece that is sampled for one cell helps its neighbours too.
     for leaf in with_role(Role::Apart).rev() {
         loop {
-            let bound = |place: &Place| node(place).map_or(f64::INFINITY, |node| if duties.contains_key(place) { node.estimate + CRUDE } else { node.ceiling });
+            let bound = |place: &Place| {
+                node(place).map_or(f64::INFINITY, |node| {
+                    if duties.contains_key(place) { node.estimate + CRUDE } else { node.ceiling }
+                })
+            };
             let capped = pieces.places(&leaf.cell).filter(|place| !duties.contains_key(place));
-            let highest = capped.filter_map(|place| Some((node(&place)?.ceiling, place))).max_by(|a, b| a.0.total_cmp(&b.0));
-            match highest.filter(|_| refinement.bound(&pieces.tile(&leaf.cell, bound)) > allowed.max(leaf.bound + CRUDE)) {
+            let highest =
+                capped.filter_map(|place| Some((node(&place)?.ceiling, place))).max_by(|a, b| a.0.total_cmp(&b.0));
+            match highest
+                .filter(|_| refinement.bound(&pieces.tile(&leaf.cell, bound)) > allowed.max(leaf.bound + CRUDE))
+            {
                 Some((_, place)) => duties.insert(place, Duty::default()),
                 None => break,
             };
@@ -121,10 +133,19 @@ fn duties(refinement: &Refinement, nodes: &Nodes, eps: f64) -> BTreeMap<Place, D
 }
 
 /// Fits each piece that has no fit for its duty yet. Returns false if some had to be given up.
-fn fit_all(duties: &BTreeMap<Place, Duty>, leaves: &[Leaf], nodes: &mut Nodes, fitted: &mut BTreeMap<Place, (Duty, Sampling, Need)>, request: Request) -> Result<bool> {
+fn fit_all(
+    duties: &BTreeMap<Place, Duty>,
+    leaves: &[Leaf],
+    nodes: &mut Nodes,
+    fitted: &mut BTreeMap<Place, (Duty, Sampling, Need)>,
+    request: Request,
+) -> Result<bool> {
     let serves = |known: &Duty, duty: &Duty| known.least == duty.least && (known.share > 0.0) == (duty.share > 0.0);
-    let due: Vec<(&Place, &Duty)> = duties.iter().filter(|(place, duty)| !fitted.get(place).is_some_and(|known| serves(&known.0, duty))).collect();
-    let sum = |of: fn(&Leaf) -> f64| crate::numeric::math::log_sum_exp(leaves.iter().filter(|leaf| leaf.role == Role::Pooled).map(of));
+    let due: Vec<(&Place, &Duty)> =
+        duties.iter().filter(|(place, duty)| !fitted.get(place).is_some_and(|known| serves(&known.0, duty))).collect();
+    let sum = |of: fn(&Leaf) -> f64| {
+        crate::numeric::math::log_sum_exp(leaves.iter().filter(|leaf| leaf.role == Role::Pooled).map(of))
+    };
     let waste = (sum(|leaf| leaf.bound) - sum(|leaf| leaf.estimate)).exp_rn();
     let pooled = duties.values().filter(|duty| duty.share > 0.0).count() as f64;
     let fits = nodes.context.map(due.len(), |index| {
@@ -146,7 +167,14 @@ fn fit_all(duties: &BTreeMap<Place, Duty>, leaves: &[Leaf], nodes: &mut Nodes, f
 }
 
 /// Also returns the evaluations spent.
-fn fit(nodes: &Nodes, (place, node): (&Place, &Explored), duty: Duty, room: f64, number: u64, request: Request) -> Result<(Sampling, Need, u64)> {
+fn fit(
+    nodes: &Nodes,
+    (place, node): (&Place, &Explored),
+    duty: Duty,
+    room: f64,
+    number: u64,
+    request: Request,
+) -> Result<(Sampling, Need, u64)> {
     let piece = nodes.pieces.piece(place, duty.least, None);
     let mut bench = Bench::new(&piece, node.summit.mode.clone(), number, request, nodes.context);
     let budget = Budget::of_room([room, APART_ROOM], request.mu / 10.0);
@@ -156,11 +184,24 @@ fn fit(nodes: &Nodes, (place, node): (&Place, &Explored), duty: Duty, room: f64,
     let (tuned, law) = (fit.best(), fit.best().law());
     let need = Need::new(tuned, &bench, budget, duty.share);
     let (freedom, slabs) = (law.student.freedom, law.slabs);
-    Ok((Sampling { value: bench.mode.value, freedom, slabs, base: tuned.map(), least: duty.least, quota: 0.0 }, need, bench.spent()))
+    Ok((
+        Sampling { value: bench.mode.value, freedom, slabs, base: tuned.map(), least: duty.least, quota: 0.0 },
+        need,
+        bench.spent(),
+    ))
 }
 
-fn assemble(refinement: Refinement, nodes: &Nodes, mut fitted: BTreeMap<Place, (Duty, Sampling, Need)>, scaled: Vec<usize>) -> Draft {
-    let used = refinement.leaves.iter().filter(|leaf| leaf.role != Role::Trivial).flat_map(|leaf| nodes.pieces.places(&leaf.cell));
+fn assemble(
+    refinement: Refinement,
+    nodes: &Nodes,
+    mut fitted: BTreeMap<Place, (Duty, Sampling, Need)>,
+    scaled: Vec<usize>,
+) -> Draft {
+    let used = refinement
+        .leaves
+        .iter()
+        .filter(|leaf| leaf.role != Role::Trivial)
+        .flat_map(|leaf| nodes.pieces.places(&leaf.cell));
     let (mut list, mut needs) = (Vec::new(), Vec::new());
     for place in used.collect::<std::collections::BTreeSet<Place>>() {
         let (sampling, need) = fitted.remove(&place).map(|(_, sampling, need)| (sampling, need)).unzip();

@@ -8,19 +8,19 @@ mod prepare;
 mod refine;
 mod sizing;
 
-use super::{Request, Route};
 use super::length::Length;
 use super::pilot::fallback;
-use crate::{Error, Result};
-use crate::sample::pool::Pooled;
-use prepare::Prepared;
-use crate::error::ensure;
+use super::{Request, Route};
 use crate::control::Context;
+use crate::error::ensure;
 use crate::numeric::random::{Purpose, Random};
 use crate::sample::affine::Affine;
+use crate::sample::pool::Pooled;
 use crate::sum::Sum;
 use crate::sum::tiling::{Place, Tiling};
 use crate::tally::Bins;
+use crate::{Error, Result};
+use prepare::Prepared;
 use serde::{Deserialize, Serialize};
 use zbound_bounds::linear::Primes;
 use zbound_bounds::pool::Argument;
@@ -99,7 +99,8 @@ impl Planned {
         if self.seconds > 2.0 * context.remaining().max(0.5) {
             let (length, seconds) = (&mut self.pool.length, fallback::announce(request.eps, self.seconds, context));
             length.most_units = ((length.planned_units as f64 * seconds / self.seconds) as u64).max(2);
-            let why = "each of its pieces needs draws of its own. Raise --eps or --max-time, or use fewer or narrower scales";
+            let why =
+                "each of its pieces needs draws of its own. Raise --eps or --max-time, or use fewer or narrower scales";
             length.shortfall = Some(fallback::shortfall(request.eps, length.evaluations, why));
             length.evaluations *= length.most_units as f64 / length.planned_units as f64;
             length.planned_units = length.most_units;
@@ -110,7 +111,10 @@ impl Planned {
 
 impl Pool {
     pub fn new(sum: &Sum, request: Request, context: &Context) -> Result<Planned> {
-        ensure!(request.route != Route::Chain, "a model with unknown scales or Student priors has no floor, so it cannot take --route chain");
+        ensure!(
+            request.route != Route::Chain,
+            "a model with unknown scales or Student priors has no floor, so it cannot take --route chain"
+        );
         let (scaled, spent) = heavy::choose(sum, request, context)?;
         let draft = match prepare::rescaled(sum, &scaled)? {
             Sum::Linear(model) => linear::draft(&model, scaled, request, context)?,
@@ -122,7 +126,8 @@ impl Pool {
 
     /// Bounds the model's cells anew, and fails unless that gives the ledger in the plan.
     pub fn sampler(&self, sum: &Sum, request: Request, context: &Context) -> Result<Pooled> {
-        let Prepared { pooled, ledger, allowance, doubt } = prepare::prepare(sum, &self.outline, &self.argument.cuts, request, context)?;
+        let Prepared { pooled, ledger, allowance, doubt } =
+            prepare::prepare(sum, &self.outline, &self.argument.cuts, request, context)?;
         let saved = &self.argument;
         if ledger == saved.ledger && allowance <= saved.allowance && doubt <= saved.doubt {
             Ok(pooled)

@@ -43,7 +43,9 @@ pub fn usable<T>(result: Result<T>) -> Result<Option<T>> {
 
 fn is_endless(piece: &Piece, summit: &Summit) -> Result<bool> {
     let Some((curvatures, axes)) = spectrum(summit.hessian()?) else { return Ok(true) };
-    let far = |(axis, sign): (usize, f64)| moved(&summit.mode.point, axes.column(axis).as_slice(), sign * FAR / curvatures[axis].max(1e-12).sqrt());
+    let far = |(axis, sign): (usize, f64)| {
+        moved(&summit.mode.point, axes.column(axis).as_slice(), sign * FAR / curvatures[axis].max(1e-12).sqrt())
+    };
     // Only the softest axes can be level.
     let ends: Vec<Vec<f64>> = (0..piece.dim().min(4)).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]).map(far).collect();
     Ok(piece.values(&ends)?.iter().any(|value| *value < summit.mode.value + LEAST_RISE))
@@ -51,7 +53,8 @@ fn is_endless(piece: &Piece, summit: &Summit) -> Result<bool> {
 
 /// The log of the Gaussian integral at the mode.
 pub fn laplace(summit: &Summit) -> Result<f64> {
-    let widths = rough_whitener(summit.hessian()?).diagonal().map(|scale| (std::f64::consts::TAU.sqrt() * scale).ln_rn());
+    let widths =
+        rough_whitener(summit.hessian()?).diagonal().map(|scale| (std::f64::consts::TAU.sqrt() * scale).ln_rn());
     Ok(widths.sum() - summit.mode.value)
 }
 
@@ -62,8 +65,13 @@ impl Nodes<'_> {
 
     /// The mode of the nearest known piece that has the same flat effects.
     fn start(&self, place: &Place) -> Option<&[f64]> {
-        let distance = |other: &Place| place.values().zip(other.values()).map(|(a, b)| if a == b { 0.0 } else { (a - b).abs() }).sum::<f64>();
-        let known = self.known.iter().filter_map(|(other, node)| Some((distance(other), &node.as_ref()?.summit.mode.point[..])));
+        let distance = |other: &Place| {
+            place.values().zip(other.values()).map(|(a, b)| if a == b { 0.0 } else { (a - b).abs() }).sum::<f64>()
+        };
+        let known = self
+            .known
+            .iter()
+            .filter_map(|(other, node)| Some((distance(other), &node.as_ref()?.summit.mode.point[..])));
         known.filter(|(distance, _)| distance.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
     }
 

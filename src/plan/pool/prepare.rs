@@ -54,7 +54,13 @@ pub fn priors_of(sum: &Sum) -> Vec<ScalePrior> {
 }
 
 /// `cuts` are those of the sampled nodes, in their order.
-pub fn prepare(sum: &Sum, outline: &Outline, cuts: &[Vec<Cut>], request: Request, context: &Context) -> Result<Prepared> {
+pub fn prepare(
+    sum: &Sum,
+    outline: &Outline,
+    cuts: &[Vec<Cut>],
+    request: Request,
+    context: &Context,
+) -> Result<Prepared> {
     let sum = rescaled(sum, &outline.scaled)?;
     let (priors, primes) = (priors_of(&sum), primes(request));
     let cells = outline.tiling.cells(&priors)?;
@@ -71,14 +77,16 @@ pub fn prepare(sum: &Sum, outline: &Outline, cuts: &[Vec<Cut>], request: Request
         }
     };
     let (patches, ledger) = envelop(&cells, &bounded, &priors, cuts.len(), context)?;
-    let pooled_cuts = cuts.iter().zip(&ledger.weights).filter(|(_, [weight, _])| *weight > 0.0).flat_map(|(cuts, _)| cuts);
+    let pooled_cuts =
+        cuts.iter().zip(&ledger.weights).filter(|(_, [weight, _])| *weight > 0.0).flat_map(|(cuts, _)| cuts);
     let own = match &parts {
         Parts::Linear(linear) => linear.allowance(ledger.log_pool[1]),
         Parts::Mixed(..) => 3.0 * pooled_cuts.map(|cut| cut.reach.rounding).fold(0.0, f64::max),
     };
     // The scales' normal constants, and the search of the cumulative masses.
     let terms = ledger.log_pool[1].abs() + 1e3 * bounded.len() as f64 + prior_size(&priors);
-    let pooled = Pooled { patches: Patches::new(patches, priors.iter().map(|prior| prior.prepared(&0.0)).collect()), parts };
+    let pooled =
+        Pooled { patches: Patches::new(patches, priors.iter().map(|prior| prior.prepared(&0.0)).collect()), parts };
     Ok(Prepared { pooled, ledger, allowance: own + VALUE_ROUNDINGS * f64::EPSILON * terms, doubt })
 }
 
@@ -92,7 +100,12 @@ fn prior_size(priors: &[ScalePrior]) -> f64 {
 }
 
 /// Upper bounds on both parts of log Z at each place.
-pub fn corner_values(linear: &Linear, places: BTreeSet<Place>, residual: f64, context: &Context) -> Result<Vec<(Place, Corner)>> {
+pub fn corner_values(
+    linear: &Linear,
+    places: BTreeSet<Place>,
+    residual: f64,
+    context: &Context,
+) -> Result<Vec<(Place, Corner)>> {
     let places: Vec<Place> = places.into_iter().collect();
     // Threads only pay for themselves on more work than a small model has.
     let size = LANES * (1e6 / linear.operations()).ceil() as usize;
@@ -109,12 +122,23 @@ fn closed_forms(linear: &Linear, cells: &[(Cell, Role)], residual: f64, context:
         return Err(misfit());
     }
     let places = cells.iter().flat_map(|(cell, _)| linear.places(cell)).flat_map(|(low, high)| [low, high]);
-    let values: HashMap<Place, Corner> = corner_values(linear, places.collect(), residual, context)?.into_iter().collect();
-    let bound = |(cell, _): &(Cell, Role)| Bounded { tile: linear.tile(cell, residual, |place| values[place]), pieces: Vec::new(), has_ceiling: false };
+    let values: HashMap<Place, Corner> =
+        corner_values(linear, places.collect(), residual, context)?.into_iter().collect();
+    let bound = |(cell, _): &(Cell, Role)| Bounded {
+        tile: linear.tile(cell, residual, |place| values[place]),
+        pieces: Vec::new(),
+        has_ceiling: false,
+    };
     Ok(cells.iter().map(bound).collect())
 }
 
-fn at_nodes(pieces: &Pieces, nodes: &[Node], cuts: &[Vec<Cut>], cells: &[(Cell, Role)], context: &Context) -> Result<(Vec<Sampled>, Vec<Bounded>)> {
+fn at_nodes(
+    pieces: &Pieces,
+    nodes: &[Node],
+    cuts: &[Vec<Cut>],
+    cells: &[(Cell, Role)],
+    context: &Context,
+) -> Result<(Vec<Sampled>, Vec<Bounded>)> {
     let (mut sampled, mut known) = (Vec::new(), HashMap::new());
     let ceilings = context.map(nodes.len(), |index| match &nodes[index] {
         node @ Node { sampling: None, .. } => pieces.piece(&node.place(), None, None).ceiling(&node.point),
@@ -125,19 +149,32 @@ fn at_nodes(pieces: &Pieces, nodes: &[Node], cuts: &[Vec<Cut>], cells: &[(Cell, 
             known.insert(node.place(), (ceiling, None));
             continue;
         };
-        let (piece, first) = (pieces.piece(&node.place(), sampling.least, None), cuts.get(sampled.len()).and_then(|cuts| cuts.first()));
+        let (piece, first) =
+            (pieces.piece(&node.place(), sampling.least, None), cuts.get(sampled.len()).and_then(|cuts| cuts.first()));
         let first = first.filter(|_| piece.dim() == node.point.len()).ok_or_else(misfit)?;
         let constant = sampling.trusted_base().log_constant(Precision::default()).map_err(Error::refuted)?;
         let log_cap = (constant + first.cap - sampling.value).upper();
         known.insert(node.place(), (log_cap, Some(sampled.len())));
         let (map, law) = (sampling.base.clone(), Law::new(piece.dim(), sampling.freedom, &sampling.slabs));
-        sampled.push(Sampled { piece, place: node.place(), map, law, value: sampling.value, log_cap, quota: sampling.quota });
+        sampled.push(Sampled {
+            piece,
+            place: node.place(),
+            map,
+            law,
+            value: sampling.value,
+            log_cap,
+            quota: sampling.quota,
+        });
     }
     let bound = |(cell, role): &(Cell, Role)| {
         if *role == Role::Trivial {
             return Ok(Bounded { tile: tiling::trivial(cell), pieces: Vec::new(), has_ceiling: true });
         }
-        let corners: Vec<_> = pieces.places(cell).map(|place| known.get(&place).map(|(_, index)| *index)).collect::<Option<_>>().ok_or_else(misfit)?;
+        let corners: Vec<_> = pieces
+            .places(cell)
+            .map(|place| known.get(&place).map(|(_, index)| *index))
+            .collect::<Option<_>>()
+            .ok_or_else(misfit)?;
         let serves = |index: &Option<usize>| {
             let least = pieces.mixed.summed_scale().map(|scale| cell[scale][0]);
             index.is_some_and(|index| sampled[index].piece.serves(least))
@@ -152,18 +189,28 @@ fn at_nodes(pieces: &Pieces, nodes: &[Node], cuts: &[Vec<Cut>], cells: &[(Cell, 
     Ok((sampled, bounded))
 }
 
-fn envelop(cells: &[(Cell, Role)], bounded: &[Bounded], priors: &[ScalePrior], pieces: usize, context: &Context) -> Result<(Vec<Patch>, Ledger)> {
+fn envelop(
+    cells: &[(Cell, Role)],
+    bounded: &[Bounded],
+    priors: &[ScalePrior],
+    pieces: usize,
+    context: &Context,
+) -> Result<(Vec<Patch>, Ledger)> {
     let like = Precision::new(Precision::LEAST).map_err(Error::input)?.of(0.0);
-    let (rough, exact): (Vec<_>, Vec<_>) = priors.iter().map(|prior| (prior.prepared(&0.0), prior.prepared(&like))).unzip();
+    let (rough, exact): (Vec<_>, Vec<_>) =
+        priors.iter().map(|prior| (prior.prepared(&0.0), prior.prepared(&like))).unzip();
     let chunks: Vec<&[Bounded]> = bounded.chunks(CHUNK).collect();
     let envelopes = context.map(chunks.len(), |index| {
         context.advance(0)?;
         let envelope = |Bounded { tile, .. }: &Bounded| tile.envelope(&like, &exact, &touching(tile, &rough));
-        let unbounded = || Error::out_of_reach("no bound holds on part of the scales' range; use lighter priors on them");
+        let unbounded =
+            || Error::out_of_reach("no bound holds on part of the scales' range; use lighter priors on them");
         chunks[index].iter().map(envelope).collect::<Option<Vec<_>>>().ok_or_else(unbounded)
     })?;
     let (mut patches, mut parts) = (Vec::new(), Vec::new());
-    for (((cell, role), Bounded { tile, pieces, has_ceiling }), envelope) in cells.iter().zip(bounded).zip(envelopes.into_iter().flatten()) {
+    for (((cell, role), Bounded { tile, pieces, has_ceiling }), envelope) in
+        cells.iter().zip(bounded).zip(envelopes.into_iter().flatten())
+    {
         let is_pooled = *role == Role::Pooled;
         patches.extend(is_pooled.then(|| Patch {
             cell: cell.clone(),

@@ -58,13 +58,27 @@ pub struct Refinement<'a> {
 
 impl<'a> Refinement<'a> {
     /// From the cells that meet at the origin.
-    pub fn new(scales: &'a [Scale], origin: Vec<f64>, stride: f64, terms: Terms, terrain: &mut impl Terrain) -> Result<Self> {
+    pub fn new(
+        scales: &'a [Scale],
+        origin: Vec<f64>,
+        stride: f64,
+        terms: Terms,
+        terrain: &mut impl Terrain,
+    ) -> Result<Self> {
         let origin = origin.iter().zip(scales).map(|(origin, scale)| origin.min(scale.prior.top() - 1.0)).collect();
         let tiling = Tiling { origin, stride, splits: String::new() };
         let priors = scales.iter().map(|scale| scale.prior.prepared(&0.0)).collect();
-        let whole = Leaf { cell: tiling.whole(), bound: 0.0, estimate: 0.0, role: Role::Pooled, path: Vec::new(), looseness: Vec::new() };
+        let whole = Leaf {
+            cell: tiling.whole(),
+            bound: 0.0,
+            estimate: 0.0,
+            role: Role::Pooled,
+            path: Vec::new(),
+            looseness: Vec::new(),
+        };
         let mut refinement = Self { leaves: Vec::new(), tiling, scales, priors, terms };
-        let split_all = |leaves: Vec<Leaf>, scale: usize| leaves.iter().flat_map(|leaf| refinement.split(leaf, scale)).collect();
+        let split_all =
+            |leaves: Vec<Leaf>, scale: usize| leaves.iter().flat_map(|leaf| refinement.split(leaf, scale)).collect();
         refinement.add((0..scales.len()).fold(vec![whole], split_all), terrain).map(|()| refinement)
     }
 
@@ -75,12 +89,15 @@ impl<'a> Refinement<'a> {
 
     /// The log of a tile's bound, which may be infinite.
     pub fn bound(&self, tile: &Tile) -> f64 {
-        tile.envelope(&0.0, &self.priors, &touching(tile, &self.priors)).map_or(f64::INFINITY, |envelope| envelope.log_mass)
+        tile.envelope(&0.0, &self.priors, &touching(tile, &self.priors))
+            .map_or(f64::INFINITY, |envelope| envelope.log_mass)
     }
 
     fn split(&self, leaf: &Leaf, scale: usize) -> Vec<Leaf> {
         let parts = self.tiling.split(&leaf.cell, scale, self.scales[scale].prior).into_iter().zip(0..);
-        parts.map(|(cell, part)| Leaf { cell, path: [&leaf.path[..], &[(scale as u8, part)]].concat(), ..leaf.clone() }).collect()
+        parts
+            .map(|(cell, part)| Leaf { cell, path: [&leaf.path[..], &[(scale as u8, part)]].concat(), ..leaf.clone() })
+            .collect()
     }
 
     fn add(&mut self, mut leaves: Vec<Leaf>, terrain: &mut impl Terrain) -> Result<()> {
@@ -101,7 +118,8 @@ impl<'a> Refinement<'a> {
     fn judge(&self, leaf: &mut Leaf, terrain: &impl Terrain) {
         let tile = terrain.tile(&leaf.cell);
         let envelope = tile.envelope(&0.0, &self.priors, &touching(&tile, &self.priors));
-        let (bound, is_bounded) = (envelope.as_ref().map_or(f64::INFINITY, |envelope| envelope.log_mass), leaf.cell.iter().all(is_finite));
+        let (bound, is_bounded) =
+            (envelope.as_ref().map_or(f64::INFINITY, |envelope| envelope.log_mass), leaf.cell.iter().all(is_finite));
         for (scale, &ends @ [from, to]) in leaf.cell.iter().enumerate() {
             let bend = |prior: &Prior<f64>| (prior.tangent(from)[1] - prior.tangent(to)[1]) * (to - from) / 8.0;
             let looseness = match &envelope {
@@ -117,9 +135,11 @@ impl<'a> Refinement<'a> {
                 prior.tangent(middle)[0] + side.tilt * middle + (side.ends[1] - side.ends[0]).ln_rn()
             });
             let corners = tile.corners.iter().map(|corner| corner.falling + corner.rising);
-            (leaf.bound, leaf.estimate) = (bound, middles.sum::<f64>() + corners.sum::<f64>() / tile.corners.len() as f64);
+            (leaf.bound, leaf.estimate) =
+                (bound, middles.sum::<f64>() + corners.sum::<f64>() / tile.corners.len() as f64);
         } else if self.terms.ends.is_some() {
-            (leaf.role, leaf.bound) = if bound < leaf.bound { (Role::Apart, bound) } else { (Role::Trivial, leaf.bound) };
+            (leaf.role, leaf.bound) =
+                if bound < leaf.bound { (Role::Apart, bound) } else { (Role::Trivial, leaf.bound) };
         } else {
             leaf.bound = bound;
         }
@@ -142,7 +162,8 @@ impl<'a> Refinement<'a> {
             if self.leaves.len() > self.terms.most_cells || self.axis(&self.leaves[worst]).is_none() {
                 return Err(self.failure(&self.leaves[worst]));
             }
-            let mut chosen: Vec<(usize, usize)> = due.into_iter().filter_map(|index| Some((index, self.axis(&self.leaves[index])?))).collect();
+            let mut chosen: Vec<(usize, usize)> =
+                due.into_iter().filter_map(|index| Some((index, self.axis(&self.leaves[index])?))).collect();
             chosen.truncate(self.leaves.len().div_ceil(ROUND_SHARE));
             chosen.sort_unstable();
             let parts = chosen.iter().flat_map(|&(index, scale)| self.split(&self.leaves[index], scale)).collect();
@@ -155,8 +176,13 @@ impl<'a> Refinement<'a> {
     fn due(&self) -> Vec<usize> {
         let total = self.total();
         let share = |log: f64| if total.is_finite() { (log - total).exp_rn() } else { f64::INFINITY };
-        let ends: Vec<f64> = self.leaves.iter().filter(|leaf| leaf.role != Role::Pooled).map(|leaf| share(leaf.bound)).collect();
-        let most_end = self.terms.ends.filter(|&most| ends.iter().sum::<f64>() > most).map_or(f64::INFINITY, |most| most / ends.len() as f64);
+        let ends: Vec<f64> =
+            self.leaves.iter().filter(|leaf| leaf.role != Role::Pooled).map(|leaf| share(leaf.bound)).collect();
+        let most_end = self
+            .terms
+            .ends
+            .filter(|&most| ends.iter().sum::<f64>() > most)
+            .map_or(f64::INFINITY, |most| most / ends.len() as f64);
         let is_due = |leaf: &Leaf| match leaf.role {
             _ if !total.is_finite() => true,
             Role::Pooled => share(leaf.bound) - share(leaf.estimate) > self.terms.waste && !leaf.cell.is_empty(),
@@ -173,8 +199,10 @@ impl<'a> Refinement<'a> {
         };
         // Of equally loose sides, the one that was pushed least.
         let pushed = |scale: usize| leaf.path.iter().filter(|step| usize::from(step.0) == scale).count();
-        let order = |&a: &usize, &b: &usize| leaf.looseness[a].total_cmp(&leaf.looseness[b]).then(pushed(b).cmp(&pushed(a)));
-        let (loosest, best) = ((0..leaf.cell.len()).max_by(order)?, (0..leaf.cell.len()).filter(can_split).max_by(order)?);
+        let order =
+            |&a: &usize, &b: &usize| leaf.looseness[a].total_cmp(&leaf.looseness[b]).then(pushed(b).cmp(&pushed(a)));
+        let (loosest, best) =
+            ((0..leaf.cell.len()).max_by(order)?, (0..leaf.cell.len()).filter(can_split).max_by(order)?);
         // Where the side at fault is at its limit, narrowing a finite one cannot mend it.
         (best == loosest || !is_finite(&leaf.cell[best])).then_some(best)
     }
@@ -182,7 +210,8 @@ impl<'a> Refinement<'a> {
     fn failure(&self, leaf: &Leaf) -> Error {
         let named = |end: usize| {
             let open = self.scales.iter().zip(&leaf.cell).filter(|(_, ends)| !ends[end].is_finite());
-            Some(open.map(|(scale, _)| scale.name.as_str()).collect::<Vec<_>>().join(" and ")).filter(|names| !names.is_empty())
+            Some(open.map(|(scale, _)| scale.name.as_str()).collect::<Vec<_>>().join(" and "))
+                .filter(|names| !names.is_empty())
         };
         let is_crowded = self.leaves.len() > self.terms.most_cells;
         Error::out_of_reach(match (named(0), named(1)) {

@@ -3,6 +3,7 @@
 use super::prepare::{Prepared, prepare};
 use super::refine::Leaf;
 use super::{Outline, Planned, Pool, linear};
+use crate::Result;
 use crate::control::Context;
 use crate::density::Density;
 use crate::numeric::random::{Purpose, Random};
@@ -16,7 +17,6 @@ use crate::plan::pilot::{DRAW_OPERATIONS, RESERVE};
 use crate::sample::pool::{Order, Parts};
 use crate::sum::Sum;
 use crate::tally::{Bins, Tally};
-use crate::Result;
 use zbound_bounds::confidence::Wager;
 use zbound_bounds::pool::{Argument, Level, leverage};
 use zbound_bounds::sandwich::dilation::Cut;
@@ -68,7 +68,10 @@ pub struct Need {
 impl Need {
     pub fn new(tuned: &Tuned, bench: &Bench, budget: Budget, share: f64) -> Self {
         let first = tuned.tuning.cut(budget, (1.0, 0.0)).0;
-        let cut = |&(_, limits, caps): &(f64, f64, f64)| Cut { cap: first.cap + caps, ..tuned.tuning.cut(budget, (1.0, limits)).0 };
+        let cut = |&(_, limits, caps): &(f64, f64, f64)| Cut {
+            cap: first.cap + caps,
+            ..tuned.tuning.cut(budget, (1.0, limits)).0
+        };
         let mut cuts: Vec<Cut> = LEVELS.iter().map(cut).collect();
         tuned.bound_errors(bench, &mut cuts);
         Self { tuning: tuned.tuning, cuts, share, shell: tuned.tuning.true_shell(budget) }
@@ -83,7 +86,8 @@ impl Need {
         let (aim, mut needed) = (self.aim(), Vec::new());
         for (cut, (share, ..)) in self.cuts.iter_mut().zip(LEVELS) {
             let (mean, delta) = ((self.tuning.log_mean - cut.cap).exp_rn(), delta * share);
-            let (relative, allowed) = (self.tuning.variance.min(1.0 / mean) + 0.01, 0.8 * mean * shell_for(aim, cut.reach.stretch));
+            let (relative, allowed) =
+                (self.tuning.variance.min(1.0 / mean) + 0.01, 0.8 * mean * shell_for(aim, cut.reach.stretch));
             let shell = (mean * self.shell).min(allowed / 2.0);
             let sized = [
                 from_below(0.2, relative, 1.0, 0.2 * delta),
@@ -111,8 +115,11 @@ struct Trial {
 }
 
 fn trial(prepared: &Prepared, argument: &Argument, request: Request, context: &Context) -> Result<Trial> {
-    let (order, mut tally, started) = (Order { argument, bins: &[], draws: TRIAL_DRAWS, unit: None }, Tally::default(), context.elapsed());
-    let worth = |tally: &Tally| tally.streams.get(1).map_or(0.0, |values| values.sum * values.sum / values.squares.max(f64::MIN_POSITIVE));
+    let (order, mut tally, started) =
+        (Order { argument, bins: &[], draws: TRIAL_DRAWS, unit: None }, Tally::default(), context.elapsed());
+    let worth = |tally: &Tally| {
+        tally.streams.get(1).map_or(0.0, |values| values.sum * values.sum / values.squares.max(f64::MIN_POSITIVE))
+    };
     while worth(&tally) < TRIAL_WORTH && (tally.units as usize) < MOST_TRIALS {
         let (done, more) = (tally.units, tally.units.max(2) as usize);
         let random = |index: usize| Random::new(request.seed, Purpose::Trial, done + index as u64);
@@ -126,11 +133,15 @@ fn trial(prepared: &Prepared, argument: &Argument, request: Request, context: &C
 
 /// The pool's bets at each level, and the pooled draws that the first needs.
 fn levels(needs: &[Need], &Trial { mean, variance, .. }: &Trial, budget: Budget) -> (Vec<Level>, f64) {
-    let above = |mean: f64, room: f64, delta: f64| from_above(mean, mean * room.exp_m1_rn(), mean * mean * variance, delta);
+    let above =
+        |mean: f64, room: f64, delta: f64| from_above(mean, mean * room.exp_m1_rn(), mean * mean * variance, delta);
     let below = |delta: f64| from_below(-(-budget.below).exp_m1_rn(), variance, 1.0, delta);
     if needs.is_empty() {
         let sized = [below(CLOSED_FORM_SHARE * budget.mu), above(mean, budget.above, CLOSED_FORM_SHARE * budget.mu)];
-        return (vec![Level { raise: 0.0, below: sized[0].wager, above: sized[1].wager, shell: None }], most_draws(&sized));
+        return (
+            vec![Level { raise: 0.0, below: sized[0].wager, above: sized[1].wager, shell: None }],
+            most_draws(&sized),
+        );
     }
     let pooled = |of: &dyn Fn(&Need) -> f64| needs.iter().map(|need| need.share * of(need)).sum::<f64>();
     let leverage = pooled(&|need| leverage(need.aim(), need.cuts[0].reach.stretch, Precision::default()));
@@ -139,7 +150,11 @@ fn levels(needs: &[Need], &Trial { mean, variance, .. }: &Trial, budget: Budget)
         let (mean, deltas) = (mean * (-raise).exp_rn(), POOL_SHARES.map(|part| part * share * budget.mu));
         let allowed = UNSEEN_ROOM * budget.above * mean / leverage;
         let shell = if raise == 0.0 { shell.min(allowed / 2.0) } else { allowed / 10.0 };
-        let sized = [below(deltas[0]), above(mean, SAMPLING_ROOM * budget.above, deltas[1]), from_above(0.0, allowed - shell, shell / 2.0, deltas[2])];
+        let sized = [
+            below(deltas[0]),
+            above(mean, SAMPLING_ROOM * budget.above, deltas[1]),
+            from_above(0.0, allowed - shell, shell / 2.0, deltas[2]),
+        ];
         (Level { raise, below: sized[0].wager, above: sized[1].wager, shell: Some(sized[2].wager) }, most_draws(&sized))
     };
     (LEVELS.iter().map(|terms| level(terms).0).collect(), level(&LEVELS[0]).1)
@@ -150,7 +165,8 @@ fn bins(leaves: &[Leaf], scales: usize) -> Vec<Bins> {
     let total = crate::numeric::math::log_sum_exp(leaves.iter().map(|leaf| leaf.estimate));
     let end = |scale: usize, side: usize| {
         let (sign, mut outside) = ([1.0, -1.0][side], 0.0);
-        let mut ends: Vec<(f64, f64)> = leaves.iter().map(|leaf| (leaf.cell[scale][side], (leaf.estimate - total).exp_rn())).collect();
+        let mut ends: Vec<(f64, f64)> =
+            leaves.iter().map(|leaf| (leaf.cell[scale][side], (leaf.estimate - total).exp_rn())).collect();
         ends.sort_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
         let passes = |(_, share): &(f64, f64)| {
             outside += share;
@@ -161,26 +177,54 @@ fn bins(leaves: &[Leaf], scales: usize) -> Vec<Bins> {
     (0..scales).map(|scale| Bins::between([0, 1].map(|side| end(scale, side)), BINS)).collect()
 }
 
-pub fn size(sum: &Sum, Draft { mut outline, leaves, mut needs, spent }: Draft, request: Request, context: &Context) -> Result<Planned> {
+pub fn size(
+    sum: &Sum,
+    Draft { mut outline, leaves, mut needs, spent }: Draft,
+    request: Request,
+    context: &Context,
+) -> Result<Planned> {
     let each = PIECES_SHARE * request.mu / needs.len() as f64;
     let own_draws: Vec<f64> = needs.iter_mut().map(|need| need.place_bets(each)).collect();
     let cuts: Vec<Vec<Cut>> = needs.iter().map(|need| need.cuts.clone()).collect();
     let prepared = prepare(sum, &outline, &cuts, request, context)?;
     let idle = Wager { odds: 1.0, delta: 1.0 };
-    let unplaced = LEVELS[..if needs.is_empty() { 1 } else { LEVELS.len() }].iter().map(|&(.., raise)| Level { raise, below: idle, above: idle, shell: None });
-    let mut argument = Argument { ledger: prepared.ledger.clone(), levels: unplaced.collect(), cuts, allowance: prepared.allowance, doubt: prepared.doubt };
+    let unplaced = LEVELS[..if needs.is_empty() { 1 } else { LEVELS.len() }].iter().map(|&(.., raise)| Level {
+        raise,
+        below: idle,
+        above: idle,
+        shell: None,
+    });
+    let mut argument = Argument {
+        ledger: prepared.ledger.clone(),
+        levels: unplaced.collect(),
+        cuts,
+        allowance: prepared.allowance,
+        doubt: prepared.doubt,
+    };
     let trial = trial(&prepared, &argument, request, context)?;
     let pooled_draws;
     (argument.levels, pooled_draws) = levels(&needs, &trial, Budget::new(request.eps, request.mu, argument.allowance));
 
     let pooled_draws = pooled_draws.min(1e30);
-    let all_draws = pooled_draws + needs.iter().zip(&own_draws).map(|(need, own)| (own.min(1e30) - need.share * pooled_draws).max(0.0)).sum::<f64>();
+    let all_draws = pooled_draws
+        + needs
+            .iter()
+            .zip(&own_draws)
+            .map(|(need, own)| (own.min(1e30) - need.share * pooled_draws).max(0.0))
+            .sum::<f64>();
     let operations = match &prepared.pooled.parts {
         Parts::Linear(model) => linear::DRAW_COST + 2.0 * model.operations(),
-        Parts::Mixed(_, sampled) => DRAW_OPERATIONS + sampled.iter().map(|sampled| sampled.piece.operations()).fold(0.0, f64::max),
+        Parts::Mixed(_, sampled) => {
+            DRAW_OPERATIONS + sampled.iter().map(|sampled| sampled.piece.operations()).fold(0.0, f64::max)
+        }
     };
     let filled = pooled_draws / (DRAWS_PER_PIECE * needs.iter().filter(|need| need.share > 0.0).count().max(4) as f64);
-    let units = filled.min(UNITS).max(all_draws * operations / MOST_PER_UNIT).max(pooled_draws / MOST_DRAWS_PER_UNIT).clamp(4.0, 1e12).ceil();
+    let units = filled
+        .min(UNITS)
+        .max(all_draws * operations / MOST_PER_UNIT)
+        .max(pooled_draws / MOST_DRAWS_PER_UNIT)
+        .clamp(4.0, 1e12)
+        .ceil();
     let samplings = outline.nodes.iter_mut().filter_map(|node| node.sampling.as_mut());
     samplings.zip(own_draws).for_each(|(sampling, own)| sampling.quota = (own / units).min(MOST_DRAWS_PER_UNIT));
     let draws = (pooled_draws / units).clamp(8.0, MOST_DRAWS_PER_UNIT).ceil() as u64;
