@@ -27,10 +27,27 @@ pub struct Level {
 pub struct Ledger {
     /// Encloses the log of the pool's mass.
     pub log_pool: [f64; 2],
-    /// For each piece, upper bounds on its weight within the pool and outside it, per unit of its first cap.
-    pub weights: Vec<[f64; 2]>,
-    /// An upper bound on all that needs no draws.
+    pub weights: Vec<Weight>,
+    /// Upper bounds on the parts outside the pool that take from sampled pieces, and on all others together.
+    pub apart: Vec<Apart>,
     pub rest: f64,
+}
+
+/// A part outside the pool is at most its `share` times the largest of its pieces' integrals, and of `least`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Apart {
+    pub share: f64,
+    pub pieces: Vec<usize>,
+    pub least: f64,
+}
+
+/// Upper bounds for a sampled piece, whose integral is taken in units of its first cap.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Weight {
+    /// On its weight within the pool.
+    pub pooled: f64,
+    /// On its integral, without any draws.
+    pub ceiling: Option<f64>,
 }
 
 /// What is fixed before the run.
@@ -57,7 +74,8 @@ pub struct Part {
 }
 
 impl Ledger {
-    pub fn new(parts: &[Part], pieces: usize) -> Result<Self> {
+    /// `ceilings` has the log of each sampled piece's, which may be infinite.
+    pub fn new(parts: &[Part], ceilings: &[Interval]) -> Result<Self> {
         let pooled = || parts.iter().filter(|part| part.is_pooled);
         let top = pooled().map(|part| part.log_mass.upper()).fold(f64::NEG_INFINITY, f64::max);
         require(top.is_finite() && pooled().all(|part| !part.has_ceiling), || {
@@ -65,19 +83,25 @@ impl Ledger {
         })?;
         let zero = Precision::default().of(0.0);
         let log_pool = pooled().fold(zero.clone(), |sum, part| sum + (&part.log_mass - top).exp()).ln() + top;
-        let (mut weights, mut rest) = (vec![[zero.clone(), zero.clone()]; pieces], zero);
-        for part in parts.iter().filter(|part| part.has_ceiling || !part.pieces.is_empty()) {
-            let share = (&part.log_mass - &log_pool).exp();
-            for weight in &part.pieces {
-                let weight = &mut weights[*weight][usize::from(!part.is_pooled)];
-                *weight = &*weight + &share;
-            }
-            if part.has_ceiling {
-                rest = rest + share;
+        let (mut weights, mut apart, mut rest) = (vec![zero.clone(); ceilings.len()], Vec::new(), zero);
+        for Part { log_mass, is_pooled, pieces, has_ceiling } in
+            parts.iter().filter(|part| part.has_ceiling || !part.pieces.is_empty())
+        {
+            let share = (log_mass - &log_pool).exp();
+            match (is_pooled, pieces.is_empty()) {
+                (true, _) => pieces.iter().for_each(|&piece| weights[piece] = &weights[piece] + &share),
+                (false, true) => rest = rest + share,
+                (false, false) => {
+                    apart.push(Apart { share: share.upper(), pieces: pieces.clone(), least: f64::from(*has_ceiling) })
+                }
             }
         }
-        let weights = weights.iter().map(|weights| [weights[0].upper(), weights[1].upper()]).collect();
-        Ok(Self { log_pool: [log_pool.lower(), log_pool.upper()], weights, rest: rest.upper() })
+        let weight = |(pooled, ceiling): (&Interval, &Interval)| Weight {
+            pooled: pooled.upper(),
+            ceiling: Some(ceiling.exp().upper()).filter(|ceiling| ceiling.is_finite()),
+        };
+        let weights = weights.iter().zip(ceilings).map(weight).collect();
+        Ok(Self { log_pool: [log_pool.lower(), log_pool.upper()], weights, apart, rest: rest.upper() })
     }
 }
 
@@ -102,20 +126,25 @@ impl Argument {
     }
 
     pub fn validate(&self) -> Result<()> {
-        let Ledger { log_pool, weights, rest } = &self.ledger;
+        let Ledger { log_pool, weights, apart, rest } = &self.ledger;
         let is_level =
             |(cut, level): (&Cut, &Level), first: &Cut| cut.cap == first.cap + level.raise && level.shell.is_some();
         let has_cuts = |cuts: &Vec<Cut>| {
             cuts.len() == self.levels.len() && cuts.iter().zip(&self.levels).all(|pair| is_level(pair, &cuts[0]))
         };
         // A pooled value is computed from three values of U.
-        let is_covered = |(cuts, [pooled, _]): (&Vec<Cut>, &[f64; 2])| {
+        let is_covered = |(cuts, Weight { pooled, .. }): (&Vec<Cut>, &Weight)| {
             *pooled == 0.0 || cuts.iter().all(|cut| 3.0 * cut.reach.rounding <= self.allowance)
         };
         let fits = !self.levels.is_empty()
             && log_pool[0] <= log_pool[1]
             && weights.len() == self.cuts.len()
-            && weights.iter().flatten().chain([rest, &self.doubt]).all(|&weight| weight >= 0.0)
+            && weights
+                .iter()
+                .flat_map(|weight| [weight.pooled, weight.ceiling.unwrap_or(0.0)])
+                .chain([*rest, self.doubt])
+                .all(|bound| bound >= 0.0)
+            && apart.iter().all(|part| part.share >= 0.0 && part.pieces.iter().all(|&piece| piece < weights.len()))
             && self.cuts.iter().all(has_cuts)
             && self.cuts.iter().zip(weights).all(is_covered);
         require(fits, || "the pool's levels, cuts and weights do not fit together".into())
@@ -130,9 +159,13 @@ impl Argument {
         };
         let proven: Vec<Vec<Proven>> = (0..self.cuts.len()).map(prove).collect::<Result<_>>()?;
         let wholes: Vec<Interval> =
-            self.cuts.iter().zip(&proven).map(|(cuts, proven)| self.whole(cuts, proven, precision)).collect();
-        let outside = self.ledger.weights.iter().zip(&wholes).filter(|([_, weight], _)| *weight > 0.0);
-        let apart = outside.fold(precision.of(self.ledger.rest), |sum, ([_, weight], whole)| sum + whole * *weight);
+            proven.iter().enumerate().map(|(piece, proven)| self.whole(piece, proven, precision)).collect();
+        let largest = |part: &Apart| part.pieces.iter().map(|&piece| wholes[piece].upper()).fold(part.least, f64::max);
+        let apart = self
+            .ledger
+            .apart
+            .iter()
+            .fold(precision.of(self.ledger.rest), |sum, part| sum + precision.of(largest(part)) * part.share);
         let (mut seen, mut unseen) = (Vec::new(), Vec::new());
         for (index, (level, [low, high, shell])) in self.levels.iter().zip(streams.as_chunks().0).enumerate() {
             let raise = precision.of(level.raise).exp();
@@ -140,13 +173,13 @@ impl Argument {
                 (level.below.lower_bound(low, &precision.of(1.0))?, level.above.upper_bound(high, precision)?);
             seen.push([least * &raise, most * &raise]);
             let shells = level.shell.map_or(Ok(precision.of(0.0)), |wager| wager.upper_bound(shell, precision))?;
-            let pieces = (0..self.cuts.len()).filter(|&piece| self.ledger.weights[piece][0] > 0.0);
+            let pieces = (0..self.cuts.len()).filter(|&piece| self.ledger.weights[piece].pooled > 0.0);
             let options = pieces.map(|piece| {
                 let (Proven { most, unseen, .. }, stretch) =
                     (&proven[piece][index], self.cuts[piece][index].reach.stretch);
                 let odds = precision.of(*unseen) / (1.0 - precision.of(*unseen));
                 let own = (most * odds * &raise).upper().min(wholes[piece].upper());
-                [leverage(*unseen, stretch, precision), (precision.of(own) * self.ledger.weights[piece][0]).upper()]
+                [leverage(*unseen, stretch, precision), (precision.of(own) * self.ledger.weights[piece].pooled).upper()]
             });
             unseen.push(least_unseen(options.collect(), &(shells * raise)));
         }
@@ -154,13 +187,14 @@ impl Argument {
     }
 
     /// An upper bound on a piece's whole integral, in units of its first cap.
-    fn whole(&self, cuts: &[Cut], proven: &[Proven], precision: Precision) -> Interval {
+    fn whole(&self, piece: usize, proven: &[Proven], precision: Precision) -> Interval {
         let at_level = |((cut, proven), level): ((&Cut, &Proven), &Level)| {
             (&proven.most / (1.0 - precision.of(proven.unseen))
                 * (precision.of(level.raise) + cut.reach.rounding).exp())
             .upper()
         };
-        precision.of(cuts.iter().zip(proven).zip(&self.levels).map(at_level).fold(f64::INFINITY, f64::min))
+        let ceiling = self.ledger.weights[piece].ceiling.unwrap_or(f64::INFINITY);
+        precision.of(self.cuts[piece].iter().zip(proven).zip(&self.levels).map(at_level).fold(ceiling, f64::min))
     }
 
     /// The interval for log Z: the best of the levels on each side.

@@ -12,6 +12,11 @@ Path = str | os.PathLike[str]
 Numbers = float | Iterable[float]
 PerCoefficient = Numbers | Mapping[str, float]
 
+Named = str | Iterable[str] | Mapping[str, str]
+
+REPEATABLE = ("prior", "scale_prior", "hypothesis", "keep")
+# In a dict of priors, the key of the one for all that are not named.
+OTHERS = ("", "*", None)
 PER_COEFFICIENT = ("prior_sd", "prior_precision", "prior_mean")
 
 
@@ -64,7 +69,10 @@ class Regression(Reading, total=False):
     prior_precision: PerCoefficient
     prior_mean: PerCoefficient
     g_prior: float
-    noise_sd: float
+    prior: Named
+    scale_prior: Named
+    noise_sd: float | str
+    noise_prior: str
     noise_shape: float
     noise_rate: float
 
@@ -101,6 +109,8 @@ def flags(keywords: Mapping[str, object]) -> list[str]:
         plain = value.tolist() if hasattr(value, "tolist") else value
         if name in PER_COEFFICIENT and _has_names(value):
             words.append(f"{flag}={_by_name(name, value)}")
+        elif name in REPEATABLE and plain is not None:
+            words.extend(f"{flag}={one}" for one in _each(value))
         elif plain is True:
             words.append(flag)
         elif isinstance(plain, str | os.PathLike):
@@ -110,6 +120,12 @@ def flags(keywords: Mapping[str, object]) -> list[str]:
         elif plain is not None and plain is not False:
             words.append(f"{flag}={plain}")
     return words
+
+
+def _each(values: Any) -> list[str]:
+    if _has_names(values):
+        return [str(value) if name in OTHERS else f"{name}={value}" for name, value in values.items()]
+    return [str(value) for value in ([values] if isinstance(values, str) or not isinstance(values, Iterable) else values)]
 
 
 def _has_names(value: Any) -> bool:

@@ -30,6 +30,8 @@ pub struct Sampled {
     /// U(x̂), and the log of its first cap with every constant.
     pub value: f64,
     pub log_cap: f64,
+    /// An upper bound on the log of its integral, which may be infinite.
+    pub log_ceiling: f64,
     /// The draws that it needs in a unit, pooled ones included.
     pub quota: f64,
 }

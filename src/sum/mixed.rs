@@ -100,10 +100,6 @@ pub struct Pieces {
     tolerance: f64,
 }
 
-fn flat_set(place: impl Iterator<Item = f64>) -> usize {
-    place.enumerate().map(|(scale, s)| usize::from(s == f64::INFINITY) << scale).sum()
-}
-
 impl Pieces {
     pub fn new(mixed: Mixed, eps: f64, primes: &Primes) -> Result<Self> {
         let scales = mixed.layout.scales.len();
@@ -122,7 +118,7 @@ impl Pieces {
 
     /// The model at a place. Its grids serve the variances of the summed-out effects down to exp(`least`).
     pub fn piece(&self, place: &Place, least: Option<f64>, start: Option<&[f64]>) -> Piece {
-        let (variant, sources) = (self.variants[flat_set(place.values())].clone(), &self.mixed.layout.sources);
+        let (variant, sources) = (self.variants[place.infinite_set()].clone(), &self.mixed.layout.sources);
         // A flat effect has the height of a standard normal, and its variance is left to the tile.
         let law = |source: Source| match source {
             Source::Given(law) => (law, false),
@@ -158,7 +154,7 @@ impl Pieces {
     /// `log_z` gives any positive numbers. The envelope then holds for each point, on a convex combination of the
     /// pieces divided by those; or, where a side starts at -∞, for their integrals.
     pub fn tile(&self, cell: &Cell, log_z: impl Fn(&Place) -> f64) -> Tile {
-        let counts = &self.variants[flat_set(cell.iter().map(|ends| ends[1]))].counts;
+        let counts = &self.variants[Place::new(cell.iter().map(|ends| ends[1])).infinite_set()].counts;
         let side = |(scale, &ends): (usize, &[f64; 2])| match ends {
             _ if is_finite(&ends) => Side { ends, effects: counts[scale] as f64, ..Side::default() },
             [_, f64::INFINITY] => Side { ends, tilt: counts[scale] as f64 / -2.0, ..Side::default() },

@@ -28,6 +28,11 @@ impl Place {
         self.0.iter().map(|&bits| f64::from_bits(bits))
     }
 
+    /// The scales that are +∞, as bits.
+    pub fn infinite_set(&self) -> usize {
+        self.values().enumerate().map(|(scale, s)| usize::from(s == f64::INFINITY) << scale).sum()
+    }
+
     pub fn get(&self, scale: usize) -> f64 {
         f64::from_bits(self.0[scale])
     }

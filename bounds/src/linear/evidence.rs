@@ -27,7 +27,7 @@ impl Scalar for Lanes {
     }
 }
 
-/// A coefficient's prior: normal, or flat with height 1/√(2π) where its sd is infinite.
+/// A coefficient's prior: normal, or flat with height 1/√(2π) where its sd is infinite. An sd of 0 leaves it out.
 #[derive(Clone, Copy, Debug)]
 pub struct Column {
     pub sd: Lanes,
@@ -102,7 +102,7 @@ impl System {
         for (index, Column { sd, mean }) in columns.iter().enumerate() {
             let span = pattern.span(index);
             for lane in (0..LANES).filter(|&lane| sd[lane] != f64::INFINITY) {
-                let pull = if *mean == 0.0 { 0.0 } else { mean / sd[lane] };
+                let pull = if sd[lane] == 0.0 { 0.0 } else { mean / sd[lane] };
                 values[span.start][lane] += 1.0;
                 values[span.end - 1][lane] += pull;
                 values[corner][lane] += pull * pull;

@@ -31,6 +31,12 @@ const LEAST_GAIN: f64 = 0.98;
 /// Below this divergence, the weights' variance is mostly noise, and that of their logarithms is the better guide.
 const NEARLY_EVEN: f64 = 0.15;
 
+/// A base whose weights have less relative variance than this fits well, and its R is about √d plus the second.
+const WELL_FITTED: f64 = 0.5;
+const USUAL_EXCESS: f64 = 3.0;
+/// The best κR for such a base in a pool, as measured.
+const POOLED_REACH: f64 = 0.7;
+
 /// The free choices.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -157,6 +163,14 @@ impl Search<'_> {
         Tuning { draws: if draws.is_nan() { f64::INFINITY } else { draws }, ..tuning }
     }
 
+    fn pooled_stretch(&self) -> f64 {
+        POOLED_REACH / ((self.survey.law.dim() as f64).sqrt() + USUAL_EXCESS)
+    }
+
+    fn keeps_stretch(&self, view: &View) -> bool {
+        self.budget.is_pooled && self.survey.law.slabs.is_empty() && view.variance < WELL_FITTED
+    }
+
     /// Repeats one step for as long as it gains.
     fn descend(&self, (mut best, mut seen): (Tuning, View), choice: Choice, factor: f64) -> (Tuning, View) {
         let changes_law = match choice {
@@ -166,6 +180,9 @@ impl Search<'_> {
         };
         for _ in 0..MOST_REPEATS {
             let shape = best.shape.varied(choice, factor, self.survey.law.dim());
+            if choice == Choice::Stretch && self.keeps_stretch(&seen) && shape.stretch < self.pooled_stretch() {
+                break;
+            }
             let view = changes_law.then(|| self.view(shape));
             let tuning = self.tune(shape, view.as_ref().unwrap_or(&seen));
             if tuning.draws >= LEAST_GAIN * best.draws {
@@ -185,6 +202,8 @@ impl Tuning {
         let stretch = FIRST_STRETCH / (survey.law.dim() as f64).sqrt() / (1 + survey.law.slabs.len()) as f64;
         let first = Shape { freedom: survey.law.student.freedom, scale: 1.0, stretch, sampling: FIRST_SAMPLING };
         let view = search.view(first);
+        let first =
+            Shape { stretch: if search.keeps_stretch(&view) { search.pooled_stretch() } else { stretch }, ..first };
         let mut best = (search.tune(first, &view), view);
         for step in STEPS {
             for choice in [Choice::Stretch, Choice::Sampling, Choice::Freedom, Choice::Scale] {

@@ -12,6 +12,8 @@ pub struct Budget {
     pub mu: f64,
     /// The allowance that has been taken off each end.
     pub rounding: f64,
+    /// Whether it is for one of several pieces, of which the least stretch decides what all their shells may have.
+    pub is_pooled: bool,
     /// The room above and below before that.
     whole: [f64; 2],
 }
@@ -27,7 +29,11 @@ impl Budget {
     }
 
     pub fn of_room(whole @ [above, below]: [f64; 2], mu: f64) -> Self {
-        Self { above, below, mu, rounding: 0.0, whole }
+        Self { above, below, mu, rounding: 0.0, is_pooled: false, whole }
+    }
+
+    pub fn pooled(self) -> Self {
+        Self { is_pooled: true, ..self }
     }
 
     pub fn with_rounding(self, rounding: f64) -> Self {

@@ -24,18 +24,20 @@ const HEIGHT: f64 = 36.0;
 const SUMMED_HEIGHT: f64 = 14.0;
 const MOST_CELLS: usize = 6_000;
 /// A cell may waste this multiple of ε times Z: less would cost more in pieces than it saves in pooled draws.
-const WASTE: f64 = 3.0;
-/// In multiples of ε times Z, for each corner of a cell: the unbounded cells, and the finite ones outside the pool.
-const ENDS: f64 = 0.04;
-const LIGHT: f64 = 0.04;
+const WASTE: f64 = 5.0;
+/// In multiples of ε times Z: the unbounded cells, and the finite ones outside the pool.
+const ENDS: f64 = 0.025;
+const LIGHT: f64 = 0.025;
+/// A piece whose survey finds it this many logarithms above its estimate has its cells judged again.
+const MISJUDGED: f64 = 0.7;
 /// A piece is sampled if ceilings alone would put the cells outside the pool above this multiple of ε times Z.
 const CEILINGS: f64 = 0.08;
 /// About the log of a sampled piece's bound over its integral.
 const CRUDE: f64 = 1.5;
 /// The share of the room above the estimate that the unseen mass of a piece may take, for each unit of waste.
 const POOLED_ROOM: f64 = 0.6;
-/// A piece outside the pool is bounded within about this many logarithms, and is done without if that takes more draws.
-const APART_ROOM: f64 = 1.2;
+/// A piece outside the pool is tuned as if for this many logarithms, and is done without if that takes more draws.
+const APART_ROOM: f64 = 0.35;
 const MOST_APART_DRAWS: f64 = 1e6;
 const MOST_ATTEMPTS: usize = 24;
 
@@ -63,15 +65,14 @@ pub fn draft(mixed: &Mixed, scaled: Vec<usize>, request: Request, context: &Cont
     let limit = |(scale, s): (usize, &f64)| {
         [s - DEPTH, s + if mixed.summed_scale() == Some(scale) { SUMMED_HEIGHT } else { HEIGHT }]
     };
-    let per_corner = request.eps / f64::from(1 << scales.len());
     let limits = origin.iter().enumerate().map(limit).collect();
-    let terms = Terms { waste: WASTE * request.eps, ends: Some(ENDS * per_corner), limits, most_cells: MOST_CELLS };
+    let terms = Terms { waste: WASTE * request.eps, ends: Some(ENDS * request.eps), limits, most_cells: MOST_CELLS };
     let mut nodes = Nodes { pieces: &pieces, known: BTreeMap::new(), spent: 0, context };
     let mut refinement = Refinement::new(scales, origin, STRIDE, terms, &mut nodes)?;
     let mut fitted: BTreeMap<Place, (Duty, Sampling, Need)> = BTreeMap::new();
     for _ in 0..MOST_ATTEMPTS {
         refinement.run(&mut nodes, context)?;
-        set_apart(&mut refinement, LIGHT * per_corner);
+        set_apart(&mut refinement, LIGHT * request.eps);
         let duties = duties(&refinement, &nodes, request.eps);
         if fit_all(&duties, &refinement.leaves, &mut nodes, &mut fitted, request)? {
             fitted.retain(|place, _| duties.contains_key(place));
@@ -132,7 +133,7 @@ fn duties(refinement: &Refinement, nodes: &Nodes, eps: f64) -> BTreeMap<Place, D
     duties
 }
 
-/// Fits each piece that has no fit for its duty yet. Returns false if some had to be given up.
+/// Fits each piece that has no fit for its duty yet. Returns false if some were misjudged, or had to be given up.
 fn fit_all(
     duties: &BTreeMap<Place, Duty>,
     leaves: &[Leaf],
@@ -159,7 +160,13 @@ fn fit_all(
     for ((place, duty), fit) in due.into_iter().zip(fits) {
         nodes.spent += fit.as_ref().map_or(0, |(_, _, spent)| *spent);
         match fit.filter(|(_, need, _)| duty.share > 0.0 || need.tuning.draws < MOST_APART_DRAWS) {
-            Some((sampling, need, _)) => drop(fitted.insert(place.clone(), (*duty, sampling, need))),
+            Some((sampling, need, _)) => {
+                let node = nodes.known.get_mut(place).and_then(Option::as_mut);
+                if let Some(node) = node.filter(|node| need.estimate > node.estimate + MISJUDGED) {
+                    (node.estimate, is_whole) = (need.estimate, false);
+                }
+                fitted.insert(place.clone(), (*duty, sampling, need));
+            }
             None => is_whole &= nodes.known.insert(place.clone(), None).is_none(),
         }
     }
@@ -177,12 +184,12 @@ fn fit(
 ) -> Result<(Sampling, Need, u64)> {
     let piece = nodes.pieces.piece(place, duty.least, None);
     let mut bench = Bench::new(&piece, node.summit.mode.clone(), number, request, nodes.context);
-    let budget = Budget::of_room([room, APART_ROOM], request.mu / 10.0);
+    let budget = Budget::of_room([room, APART_ROOM], request.mu / 10.0).pooled();
     // Even a piece with no share needs about this part of those draws for its own bounds.
     let stake = duty.share.max(room / APART_ROOM);
     let fit = Fit::new(&mut bench, node.summit.hessian()?, budget, stake)?;
     let (tuned, law) = (fit.best(), fit.best().law());
-    let need = Need::new(tuned, &bench, budget, duty.share);
+    let need = Need::new(&fit, &bench, budget, duty.share);
     let (freedom, slabs) = (law.student.freedom, law.slabs);
     Ok((
         Sampling { value: bench.mode.value, freedom, slabs, base: tuned.map(), least: duty.least, quota: 0.0 },

@@ -8,17 +8,17 @@ use crate::sample::law::Law;
 use crate::sample::pool::{Parts, Pooled, Sampled};
 use crate::sample::scales::{Patch, Patches};
 use crate::sum::Sum;
-use crate::sum::linear::Linear;
+use crate::sum::linear::Corners;
 use crate::sum::mixed::Pieces;
 use crate::sum::tiling::{self, Cell, Place, Role, is_finite, touching};
 use crate::{Error, Result};
 use std::collections::{BTreeSet, HashMap};
-use zbound_bounds::Precision;
 use zbound_bounds::linear::{LANES, Primes};
 use zbound_bounds::pool::{Ledger, Part};
 use zbound_bounds::sandwich::dilation::Cut;
 use zbound_bounds::scales::ScalePrior;
 use zbound_bounds::scales::tile::{Corner, Side, Tile};
+use zbound_bounds::{Interval, Precision};
 
 /// The roundings in a pooled value, each at the size of the envelope's terms.
 const VALUE_ROUNDINGS: f64 = 64.0;
@@ -64,10 +64,10 @@ pub fn prepare(
     let sum = rescaled(sum, &outline.scaled)?;
     let (priors, primes) = (priors_of(&sum), primes(request));
     let cells = outline.tiling.cells(&priors)?;
-    let doubt = Primes::chance_of_error(sum.layout().sources.len() + 1, 1 << priors.len());
+    let doubt = Primes::chance_of_error(sum.layout().sources.len() + 1, 1 + (1 << priors.len()));
     let (parts, bounded) = match sum {
         Sum::Linear(linear) => {
-            let bounded = closed_forms(&linear, &cells, linear.residual(outline.residual_work, &primes)?, context)?;
+            let bounded = closed_forms(&Corners::new(&linear, outline.residual_work, primes)?, &cells, context)?;
             (Parts::Linear(linear), bounded)
         }
         Sum::Mixed(mixed) => {
@@ -76,9 +76,15 @@ pub fn prepare(
             (Parts::Mixed(pieces, sampled), bounded)
         }
     };
-    let (patches, ledger) = envelop(&cells, &bounded, &priors, cuts.len(), context)?;
+    let ceilings: Vec<Interval> = match &parts {
+        Parts::Linear(_) => Vec::new(),
+        Parts::Mixed(_, sampled) => {
+            sampled.iter().map(|piece| Precision::default().of(piece.log_ceiling) - piece.log_cap).collect()
+        }
+    };
+    let (patches, ledger) = envelop(&cells, &bounded, &priors, &ceilings, context)?;
     let pooled_cuts =
-        cuts.iter().zip(&ledger.weights).filter(|(_, [weight, _])| *weight > 0.0).flat_map(|(cuts, _)| cuts);
+        cuts.iter().zip(&ledger.weights).filter(|(_, weight)| weight.pooled > 0.0).flat_map(|(cuts, _)| cuts);
     let own = match &parts {
         Parts::Linear(linear) => linear.allowance(ledger.log_pool[1]),
         Parts::Mixed(..) => 3.0 * pooled_cuts.map(|cut| cut.reach.rounding).fold(0.0, f64::max),
@@ -100,32 +106,26 @@ fn prior_size(priors: &[ScalePrior]) -> f64 {
 }
 
 /// Upper bounds on both parts of log Z at each place.
-pub fn corner_values(
-    linear: &Linear,
-    places: BTreeSet<Place>,
-    residual: f64,
-    context: &Context,
-) -> Result<Vec<(Place, Corner)>> {
+pub fn corner_values(corners: &Corners, places: BTreeSet<Place>, context: &Context) -> Result<Vec<(Place, Corner)>> {
     let places: Vec<Place> = places.into_iter().collect();
     // Threads only pay for themselves on more work than a small model has.
-    let size = LANES * (1e6 / linear.operations()).ceil() as usize;
-    let corners = context.map(places.len().div_ceil(size), |index| {
+    let size = LANES * (1e6 / corners.linear.operations()).ceil() as usize;
+    let values = context.map(places.len().div_ceil(size), |index| {
         let chunk = &places[index * size..places.len().min((index + 1) * size)];
         context.advance(chunk.len() as u64)?;
-        Ok(chunk.chunks(LANES).flat_map(|places| linear.corners(places, residual)).collect::<Vec<_>>())
+        Ok(chunk.chunks(LANES).flat_map(|places| corners.at(places)).collect::<Vec<_>>())
     })?;
-    Ok(places.into_iter().zip(corners.concat()).collect())
+    Ok(places.into_iter().zip(values.concat()).collect())
 }
 
-fn closed_forms(linear: &Linear, cells: &[(Cell, Role)], residual: f64, context: &Context) -> Result<Vec<Bounded>> {
+fn closed_forms(corners: &Corners, cells: &[(Cell, Role)], context: &Context) -> Result<Vec<Bounded>> {
     if cells.iter().any(|(_, role)| *role != Role::Pooled) {
         return Err(misfit());
     }
-    let places = cells.iter().flat_map(|(cell, _)| linear.places(cell)).flat_map(|(low, high)| [low, high]);
-    let values: HashMap<Place, Corner> =
-        corner_values(linear, places.collect(), residual, context)?.into_iter().collect();
+    let places = cells.iter().flat_map(|(cell, _)| corners.places(cell)).flat_map(|(low, high)| [low, high]);
+    let values: HashMap<Place, Corner> = corner_values(corners, places.collect(), context)?.into_iter().collect();
     let bound = |(cell, _): &(Cell, Role)| Bounded {
-        tile: linear.tile(cell, residual, |place| values[place]),
+        tile: corners.tile(cell, |place| values[place]),
         pieces: Vec::new(),
         has_ceiling: false,
     };
@@ -140,10 +140,8 @@ fn at_nodes(
     context: &Context,
 ) -> Result<(Vec<Sampled>, Vec<Bounded>)> {
     let (mut sampled, mut known) = (Vec::new(), HashMap::new());
-    let ceilings = context.map(nodes.len(), |index| match &nodes[index] {
-        node @ Node { sampling: None, .. } => pieces.piece(&node.place(), None, None).ceiling(&node.point),
-        _ => Ok(f64::INFINITY),
-    })?;
+    let ceilings = context
+        .map(nodes.len(), |index| pieces.piece(&nodes[index].place(), None, None).ceiling(&nodes[index].point))?;
     for (node, ceiling) in nodes.iter().zip(ceilings) {
         let Some(sampling) = &node.sampling else {
             known.insert(node.place(), (ceiling, None));
@@ -163,6 +161,7 @@ fn at_nodes(
             law,
             value: sampling.value,
             log_cap,
+            log_ceiling: ceiling,
             quota: sampling.quota,
         });
     }
@@ -193,7 +192,7 @@ fn envelop(
     cells: &[(Cell, Role)],
     bounded: &[Bounded],
     priors: &[ScalePrior],
-    pieces: usize,
+    ceilings: &[Interval],
     context: &Context,
 ) -> Result<(Vec<Patch>, Ledger)> {
     let like = Precision::new(Precision::LEAST).map_err(Error::input)?.of(0.0);
@@ -222,5 +221,5 @@ fn envelop(
         }));
         parts.push(Part { log_mass: envelope.log_mass, is_pooled, pieces: pieces.clone(), has_ceiling: *has_ceiling });
     }
-    Ok((patches, Ledger::new(&parts, pieces).map_err(Error::refuted)?))
+    Ok((patches, Ledger::new(&parts, ceilings).map_err(Error::refuted)?))
 }

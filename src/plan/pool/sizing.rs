@@ -11,7 +11,7 @@ use crate::plan::Request;
 use crate::plan::length::Length;
 use crate::plan::pilot::bench::Bench;
 use crate::plan::pilot::cuts::{Tuning, shell_for};
-use crate::plan::pilot::fit::Tuned;
+use crate::plan::pilot::fit::Fit;
 use crate::plan::pilot::sizing::{Budget, Sized, from_above, from_below};
 use crate::plan::pilot::{DRAW_OPERATIONS, RESERVE};
 use crate::sample::pool::{Order, Parts};
@@ -28,8 +28,9 @@ const LEVELS: [(f64, f64, f64); 2] = [(0.8, 0.0, 0.0), (0.2, 0.8, 1.2)];
 const POOL_SHARES: [f64; 3] = [0.2, 0.2, 0.3];
 const PIECES_SHARE: f64 = 0.29;
 const CLOSED_FORM_SHARE: f64 = 0.495;
-/// The p₀ that a piece's own draws aim for, within the pool and outside it.
-const AIMS: [f64; 2] = [0.25, 0.6];
+/// The p₀ that a piece's own draws may aim for within the pool, where a lower one saves pooled draws; and outside it.
+const AIMS: [f64; 4] = [0.35, 0.2, 0.1, 0.04];
+const APART_AIM: f64 = 0.5;
 /// Of the room above the estimate: for the pooled mass's sampling error, and for the mass beyond the caps.
 const SAMPLING_ROOM: f64 = 0.4;
 const UNSEEN_ROOM: f64 = 0.45;
@@ -46,6 +47,8 @@ const MOST_DRAWS_PER_UNIT: f64 = 1e5;
 const OUTSIDE_BINS: f64 = 1e-3;
 const BINS: usize = 60;
 
+const COUNTLESS: f64 = 1e30;
+
 /// A tiling with its pieces fitted.
 pub struct Draft {
     pub outline: Outline,
@@ -58,6 +61,8 @@ pub struct Draft {
 /// What a sampled piece's pilot found.
 pub struct Need {
     pub tuning: Tuning,
+    /// Of the log of its integral.
+    pub estimate: f64,
     /// Their wagers are yet to be placed.
     cuts: Vec<Cut>,
     /// Its share of the pool, and about the share of its mass that lies in its first shell.
@@ -66,7 +71,8 @@ pub struct Need {
 }
 
 impl Need {
-    pub fn new(tuned: &Tuned, bench: &Bench, budget: Budget, share: f64) -> Self {
+    pub fn new(fit: &Fit, bench: &Bench, budget: Budget, share: f64) -> Self {
+        let (tuned, estimate) = (fit.best(), fit.round.survey.log_z() - bench.mode.value);
         let first = tuned.tuning.cut(budget, (1.0, 0.0)).0;
         let cut = |&(_, limits, caps): &(f64, f64, f64)| Cut {
             cap: first.cap + caps,
@@ -74,16 +80,12 @@ impl Need {
         };
         let mut cuts: Vec<Cut> = LEVELS.iter().map(cut).collect();
         tuned.bound_errors(bench, &mut cuts);
-        Self { tuning: tuned.tuning, cuts, share, shell: tuned.tuning.true_shell(budget) }
-    }
-
-    fn aim(&self) -> f64 {
-        AIMS[usize::from(self.share == 0.0)]
+        Self { tuning: tuned.tuning, estimate, cuts, share, shell: tuned.tuning.true_shell(budget) }
     }
 
     /// Places its bets with this δ in all, and returns the draws that its first cut needs.
-    fn place_bets(&mut self, delta: f64) -> f64 {
-        let (aim, mut needed) = (self.aim(), Vec::new());
+    fn place_bets(&mut self, aim: f64, delta: f64) -> f64 {
+        let (aim, mut needed) = (if self.share > 0.0 { aim } else { APART_AIM }, Vec::new());
         for (cut, (share, ..)) in self.cuts.iter_mut().zip(LEVELS) {
             let (mean, delta) = ((self.tuning.log_mean - cut.cap).exp_rn(), delta * share);
             let (relative, allowed) =
@@ -132,7 +134,7 @@ fn trial(prepared: &Prepared, argument: &Argument, request: Request, context: &C
 }
 
 /// The pool's bets at each level, and the pooled draws that the first needs.
-fn levels(needs: &[Need], &Trial { mean, variance, .. }: &Trial, budget: Budget) -> (Vec<Level>, f64) {
+fn levels(needs: &[Need], aim: f64, &Trial { mean, variance, .. }: &Trial, budget: Budget) -> (Vec<Level>, f64) {
     let above =
         |mean: f64, room: f64, delta: f64| from_above(mean, mean * room.exp_m1_rn(), mean * mean * variance, delta);
     let below = |delta: f64| from_below(-(-budget.below).exp_m1_rn(), variance, 1.0, delta);
@@ -144,7 +146,7 @@ fn levels(needs: &[Need], &Trial { mean, variance, .. }: &Trial, budget: Budget)
         );
     }
     let pooled = |of: &dyn Fn(&Need) -> f64| needs.iter().map(|need| need.share * of(need)).sum::<f64>();
-    let leverage = pooled(&|need| leverage(need.aim(), need.cuts[0].reach.stretch, Precision::default()));
+    let leverage = pooled(&|need| leverage(aim, need.cuts[0].reach.stretch, Precision::default()));
     let shell = pooled(&|need| need.shell * (need.tuning.log_mean - need.cuts[0].cap).exp_rn());
     let level = |&(share, _, raise): &(f64, f64, f64)| {
         let (mean, deltas) = (mean * (-raise).exp_rn(), POOL_SHARES.map(|part| part * share * budget.mu));
@@ -177,14 +179,32 @@ fn bins(leaves: &[Leaf], scales: usize) -> Vec<Bins> {
     (0..scales).map(|scale| Bins::between([0, 1].map(|side| end(scale, side)), BINS)).collect()
 }
 
+/// The bets for one aim, and the draws that they need.
+struct Bets {
+    levels: Vec<Level>,
+    pooled: f64,
+    own: Vec<f64>,
+    /// A pooled draw serves its own piece too.
+    all: f64,
+}
+
+impl Bets {
+    fn place(needs: &mut [Need], aim: f64, trial: &Trial, budget: Budget) -> Self {
+        let each = PIECES_SHARE * budget.mu / needs.len() as f64;
+        let own: Vec<f64> = needs.iter_mut().map(|need| need.place_bets(aim, each).min(COUNTLESS)).collect();
+        let (levels, pooled) = levels(needs, aim, trial, budget);
+        let pooled = pooled.min(COUNTLESS);
+        let extra: f64 = needs.iter().zip(&own).map(|(need, own)| (own - need.share * pooled).max(0.0)).sum();
+        Self { levels, pooled, own, all: pooled + extra }
+    }
+}
+
 pub fn size(
     sum: &Sum,
     Draft { mut outline, leaves, mut needs, spent }: Draft,
     request: Request,
     context: &Context,
 ) -> Result<Planned> {
-    let each = PIECES_SHARE * request.mu / needs.len() as f64;
-    let own_draws: Vec<f64> = needs.iter_mut().map(|need| need.place_bets(each)).collect();
     let cuts: Vec<Vec<Cut>> = needs.iter().map(|need| need.cuts.clone()).collect();
     let prepared = prepare(sum, &outline, &cuts, request, context)?;
     let idle = Wager { odds: 1.0, delta: 1.0 };
@@ -202,16 +222,12 @@ pub fn size(
         doubt: prepared.doubt,
     };
     let trial = trial(&prepared, &argument, request, context)?;
-    let pooled_draws;
-    (argument.levels, pooled_draws) = levels(&needs, &trial, Budget::new(request.eps, request.mu, argument.allowance));
-
-    let pooled_draws = pooled_draws.min(1e30);
-    let all_draws = pooled_draws
-        + needs
-            .iter()
-            .zip(&own_draws)
-            .map(|(need, own)| (own.min(1e30) - need.share * pooled_draws).max(0.0))
-            .sum::<f64>();
+    let budget = Budget::new(request.eps, request.mu, argument.allowance);
+    let costs = AIMS.map(|aim| (Bets::place(&mut needs, aim, &trial, budget).all, aim));
+    let aim = costs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(AIMS[0], |(_, aim)| aim);
+    let Bets { levels, pooled: pooled_draws, own: own_draws, all: all_draws } =
+        Bets::place(&mut needs, aim, &trial, budget);
+    (argument.levels, argument.cuts) = (levels, needs.iter().map(|need| need.cuts.clone()).collect());
     let operations = match &prepared.pooled.parts {
         Parts::Linear(model) => linear::DRAW_COST + 2.0 * model.operations(),
         Parts::Mixed(_, sampled) => {

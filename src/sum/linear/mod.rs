@@ -1,7 +1,11 @@
 //! The gaussian family, whose evidence at given scales has a closed form.
 
+mod corners;
+
+pub use corners::Corners;
+
 use super::layout::{Layout, Source};
-use super::tiling::{Cell, Place, corners};
+use super::tiling::Place;
 use crate::density::closed_form::ClosedForm;
 use crate::density::prior::{Distribution, Shape};
 use crate::numeric::linalg::Sum;
@@ -12,14 +16,10 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 use zbound_bounds::Elementary;
-use zbound_bounds::linear::{self, Column, LANES, Lanes, Primes, Rows, Solved, System};
-use zbound_bounds::scales::tile::{Corner, Side, Tile};
+use zbound_bounds::linear::{Column, LANES, Lanes, Rows, Solved, System};
 
 /// Each setting takes two lanes, one for each side of its bounds.
 pub const SETTINGS: usize = LANES / 2;
-/// Where rounding hides the determinant, the priors' sds are divided by this until it does not.
-const RETREAT: f64 = 16.0;
-const MOST_RETREATS: i32 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Noise {
@@ -136,7 +136,7 @@ impl Linear {
         self.data.weights.len()
     }
 
-    /// What [`residual`](Self::residual) takes on all rows.
+    /// What the residual sum of squares takes on all rows.
     pub fn products(&self) -> usize {
         self.data.rows.iter().map(|row| row.len() * row.len() / 2).sum()
     }
@@ -164,33 +164,28 @@ impl Linear {
                 + 1e3 * (self.data.count + self.data.weights.len() as f64))
     }
 
-    /// A lower bound on the weighted residual sum of squares, from as many first rows as take `products`.
-    pub fn residual(&self, products: usize, primes: &Primes) -> Result<f64> {
-        let (mut rows, mut spent) = (Rows::default(), 0);
-        for row in self.data.rows.iter().take_while(|row| {
-            spent += row.len() * row.len() / 2;
-            spent <= products
-        }) {
-            rows.push(row.iter().map(|&(column, entry)| (column as usize, entry)));
-        }
-        linear::residual(&rows, &self.data.weights, self.columns(), primes).map_err(Error::input)
-    }
-
-    /// `narrowing` divides the sd of every normal prior.
-    fn solve(&self, places: [&Place; LANES], sides: Lanes, narrowing: f64) -> Solved<'_> {
+    /// `narrowing` multiplies the sd of the prior at each position, in each lane.
+    fn solve(&self, places: [&Place; LANES], sides: Lanes, narrowing: impl Fn(usize, usize) -> f64) -> Solved<'_> {
         let sds: Vec<Lanes> =
             (0..self.layout.scales.len()).map(|scale| places.map(|place| (place.get(scale) / 2.0).exp_rn())).collect();
-        let column = |&column: &usize| {
+        let column = |(position, &column): (usize, &usize)| {
             let sd = match self.layout.sources[column] {
                 Source::Given(Distribution { shape: Shape::Normal, scale, .. }) => [scale; LANES],
                 Source::Given(_) | Source::Flat => [f64::INFINITY; LANES],
                 Source::Scaled { scale, .. } => sds[scale],
             };
             let shift = if column == 0 { self.data.shift } else { 0.0 };
-            Column { sd: sd.map(|sd| sd / narrowing), mean: self.layout.sources[column].mean() - shift }
+            Column {
+                sd: from_fn(|lane| {
+                    Some(narrowing(position, lane))
+                        .filter(|&factor| factor > 0.0)
+                        .map_or(0.0, |factor| sd[lane] * factor)
+                }),
+                mean: self.layout.sources[column].mean() - shift,
+            }
         };
         let noise = if let Noise::Scale(scale) = self.noise { sds[scale] } else { [1.0; LANES] };
-        self.data.system.solve(&self.data.order.iter().map(column).collect::<Vec<_>>(), noise, sides)
+        self.data.system.solve(&self.data.order.iter().enumerate().map(column).collect::<Vec<_>>(), noise, sides)
     }
 
     fn log_noise(&self, place: &Place) -> f64 {
@@ -220,56 +215,10 @@ impl Linear {
         }
     }
 
-    /// Upper bounds on both parts, at up to [`LANES`] places. Only one part may mean anything at an infinite place.
-    pub fn corners(&self, places: &[Place], residual: f64) -> Vec<Corner> {
-        let lanes: [&Place; LANES] = from_fn(|lane| &places[lane.min(places.len() - 1)]);
-        let Solved { mut complexity, misfit, .. } = self.solve(lanes, [-1.0; LANES], 1.0);
-        let is_wanted = |lane: usize| lanes[lane].values().all(|s| s < f64::INFINITY);
-        for retreats in 1..=MOST_RETREATS {
-            if !(0..LANES).any(|lane| complexity[lane].is_nan() && is_wanted(lane)) {
-                break;
-            }
-            // Narrower priors can only lower it.
-            let lower = self.solve(lanes, [-1.0; LANES], RETREAT.powi(retreats)).complexity;
-            complexity = from_fn(|lane| if complexity[lane].is_nan() { lower[lane] } else { complexity[lane] });
-        }
-        let corner = |(lane, place): (usize, &Place)| {
-            let floor = residual * (-self.log_noise(place)).exp_rn() * (1.0 - 4.0 * f64::EPSILON);
-            Corner { falling: self.falling(place, complexity[lane]), rising: self.rising(misfit[lane].max(floor)) }
-        };
-        places.iter().enumerate().map(corner).collect()
-    }
-
-    /// Where a cell's falling and rising parts are largest, along its unbounded sides.
-    pub fn places<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = (Place, Place)> {
-        // As the noise vanishes the falling part has no bound, so that side has an argument of its own.
-        let lowest = move |scale: usize, ends: [f64; 2]| {
-            ends[usize::from(self.noise == Noise::Scale(scale) && !ends[0].is_finite())]
-        };
-        corners(cell, lowest).zip(corners(cell, |_, ends| ends[1]))
-    }
-
-    pub fn tile(&self, cell: &Cell, residual: f64, at: impl Fn(&Place) -> Corner) -> Tile {
-        let side = |(scale, &ends): (usize, &[f64; 2])| {
-            let mut side = Side { ends, ..Side::default() };
-            if self.noise == Noise::Scale(scale) {
-                side.tilt = self.tilt();
-                if !ends[0].is_finite() {
-                    // Below b, log Z rises by at most (n/2) log(b/v) - (RSS/2)(1/v - 1/b), which is concave in s.
-                    let misfit = residual * (-ends[1]).exp_rn() * (1.0 - 4.0 * f64::EPSILON);
-                    side.approach = [0.0, ((misfit - self.data.weights.len() as f64) / 2.0).next_down()];
-                }
-            }
-            side
-        };
-        let corner = |(low, high): (Place, Place)| Corner { falling: at(&low).falling, rising: at(&high).rising };
-        Tile { sides: cell.iter().enumerate().map(side).collect(), corners: self.places(cell).map(corner).collect() }
-    }
-
     /// At up to [`SETTINGS`] finite places. A bound that rounding hides is NaN. Heavy priors count at their heights.
     pub fn evidences(&self, places: &[Place], mut random: Option<&mut Random>) -> Vec<Evidence> {
         let lanes: [&Place; LANES] = from_fn(|lane| &places[(lane / 2).min(places.len() - 1)]);
-        let solved = self.solve(lanes, from_fn(|lane| [1.0, -1.0][lane % 2]), 1.0);
+        let solved = self.solve(lanes, from_fn(|lane| [1.0, -1.0][lane % 2]), |_, _| 1.0);
         let log_z = |lane: usize| {
             self.falling(lanes[lane], solved.complexity[lane])
                 + self.rising(solved.misfit[lane])
