@@ -2,8 +2,8 @@ pub use crate::cli::{Inputs, Output, execute, main, work};
 pub use crate::control::Context;
 pub use crate::density::audit::Observed;
 pub use crate::density::likelihood::Likelihood;
-pub use crate::density::{Constants, Density, Values};
-pub use crate::family::{logistic::Logistic, poisson::Poisson, probit::Probit};
+pub use crate::density::{Constants, Density, Region, Values};
+pub use crate::family::{cloglog::Cloglog, logistic::Logistic, ordinal::Ordinal, poisson::Poisson, probit::Probit};
 pub use crate::geometry::floor::Floor;
 pub use crate::geometry::mode::{Mode, find as find_mode};
 pub use crate::numeric::block::{BATCH, Block};
@@ -25,11 +25,22 @@ pub use crate::store::digest;
 pub use crate::table::Dialect;
 pub use crate::tally::Outcome;
 
+use crate::formula::{Contrasts, Design, Formula, Frame, Scaling};
 use crate::table::Order;
 use crate::{Model, Result, Table};
 
 pub fn density(model: &Model) -> Result<&dyn Density> {
     model.density()
+}
+
+/// Each column with its name, over all rows.
+pub fn model_matrix(table: &Table, formula: &str) -> Result<Vec<(String, Vec<f64>)>> {
+    let rows = Vec::from_iter(0..table.rows());
+    let frame = Frame { table, rows: &rows, rules: crate::table::Rules::Current };
+    let design = Design::new(frame, &Formula::parse(formula, table)?, Scaling::None, Contrasts::Treatment)?;
+    let column =
+        |(column, name): (usize, &String)| (name.clone(), rows.iter().map(|&row| design.entry(row, column)).collect());
+    Ok(design.names.iter().enumerate().map(column).collect())
 }
 
 pub fn mixture(table: &Table) -> Result<Model> {

@@ -11,6 +11,9 @@ from ._frames import is_series
 Path = str | os.PathLike[str]
 Numbers = float | Iterable[float]
 PerCoefficient = Numbers | Mapping[str, float]
+Family = Literal[
+    "gaussian", "logistic", "binomial", "probit", "cloglog", "poisson", "ordinal", "ordinal-probit", "multinomial", "cox"
+]
 
 Named = str | Iterable[str] | Mapping[str, str]
 
@@ -62,7 +65,8 @@ class Reading(TypedDict, total=False):
 class Regression(Reading, total=False):
     """The likelihood and the prior."""
 
-    family: Literal["gaussian", "logistic", "binomial", "probit", "poisson"]
+    family: Family
+    weights: str
     center: bool
     standardize: bool
     prior_sd: PerCoefficient

@@ -2,19 +2,22 @@
 
 use super::Certificate;
 use crate::error::ensure;
+use crate::formula::Jacobian;
 use crate::model::Description;
 use crate::numeric::math::log_mean_exp;
 use crate::plan::Method;
 use crate::{Error, Result, limits, store};
 use serde_json::{Value, json};
-use zbound_bounds::Elementary;
-use zbound_bounds::comparison;
+use zbound_bounds::{Elementary, Precision, comparison};
 
 /// Several models' evidences for the same data. Indices are in the order given.
 #[derive(Clone, Debug)]
 pub struct Comparison {
     certificates: Vec<Certificate>,
+    /// Of each model's evidence for the data that all have in common.
     intervals: Vec<[f64; 2]>,
+    /// What is added to each log Z for that, where the responses are transformed differently.
+    jacobians: Vec<Option<Jacobian>>,
     mu: f64,
 }
 
@@ -43,7 +46,18 @@ impl Comparison {
                 if run.method() == Method::Practical { Error::input(message) } else { Error::out_of_reach(message) }
             })
         };
-        Ok(Self { intervals: certificates.iter().map(interval).collect::<Result<_>>()?, certificates, mu })
+        let models: Vec<&Description> = certificates.iter().map(|run| &run.job.model).collect();
+        let differ = models.iter().any(|model| model.response_hash != models[0].response_hash);
+        let jacobians: Vec<_> = models.iter().map(|model| model.jacobian.clone().filter(|_| differ)).collect();
+        let moved = |(run, jacobian): (&Certificate, &Option<Jacobian>)| {
+            let ([lower, upper], Some(Jacobian { log, rounding, .. })) = (interval(run)?, jacobian) else {
+                return interval(run);
+            };
+            let log = Precision::default().of(*log);
+            Ok([(&log + lower - rounding.abs()).lower(), (log + upper + rounding.abs()).upper()])
+        };
+        let intervals = certificates.iter().zip(&jacobians).map(moved).collect::<Result<_>>()?;
+        Ok(Self { certificates, intervals, jacobians, mu })
     }
 
     pub(crate) fn ensure_count(models: usize) -> Result<()> {
@@ -64,12 +78,30 @@ impl Comparison {
                 other.name()
             )));
         }
+        if let Some(other) = models.iter().find(|model| model.is_partial() != models[0].is_partial()) {
+            return Err(Error::input(format!(
+                "only one of `{}` and `{}` has a partial likelihood, which is not the probability of the data, so they do not compare",
+                models[0].name(),
+                other.name()
+            )));
+        }
+        let original = |model: &Description| {
+            model.jacobian.as_ref().map(|jacobian| jacobian.response_hash.clone()).or(model.response_hash.clone())
+        };
+        if models.iter().any(|model| model.jacobian.is_some())
+            && models.iter().all(|model| original(model) == original(models[0]))
+        {
+            return Ok(());
+        }
         let rows = |model: &Description| model.rows.map_or("no data".into(), |rows| format!("{rows} rows"));
         let Some(other) = models.iter().find(|model| model.response_hash != models[0].response_hash) else {
             return Self::ensure_same_trials(models);
         };
         let hint = match other.rows == models[0].rows {
-            true => "A response and its transformation are different data, and a density is no probability",
+            true => {
+                "Weights are part of the data, and a density is no probability. A transformed response compares with its \
+                 original only through logs, powers, shifts and multiples that are steep at no row, and not under jzs"
+            }
             false => "Comparing the formulas in one command puts them on the same rows",
         };
         Err(Error::input(format!(
@@ -94,7 +126,21 @@ impl Comparison {
         })
     }
 
-    /// Each model's own result.
+    /// A model's estimate and interval, on the scale that all have in common.
+    pub(crate) fn evidence(&self, index: usize) -> (f64, [f64; 2]) {
+        (self.certificates[index].log_z() + self.log_jacobian(index), self.intervals[index])
+    }
+
+    fn log_jacobian(&self, index: usize) -> f64 {
+        self.jacobians[index].as_ref().map_or(0.0, |jacobian| jacobian.log)
+    }
+
+    /// The response that all evidences were carried back to, if they were.
+    pub(crate) fn original_response(&self) -> Option<&str> {
+        self.jacobians.iter().flatten().next().map(|jacobian| jacobian.original.as_str())
+    }
+
+    /// Each model's own result, without any Jacobian.
     pub fn certificates(&self) -> &[Certificate] {
         &self.certificates
     }
@@ -106,14 +152,14 @@ impl Comparison {
 
     /// The estimate of log(Z_a/Z_b), and its interval. Panics if an index is out of range.
     pub fn log_bayes_factor(&self, a: usize, b: usize) -> (f64, [f64; 2]) {
-        let estimate = self.certificates[a].log_z() - self.certificates[b].log_z();
+        let estimate = self.evidence(a).0 - self.evidence(b).0;
         (estimate, comparison::log_bayes_factor(self.intervals[a], self.intervals[b]))
     }
 
     /// A model's posterior probability under equal prior odds, and its interval. Panics if the index is out of range.
     pub fn probability(&self, index: usize) -> (f64, [f64; 2]) {
         let logs: Vec<f64> =
-            self.certificates.iter().map(|run| run.log_z() - self.certificates[index].log_z()).collect();
+            (0..self.certificates.len()).map(|other| self.evidence(other).0 - self.evidence(index).0).collect();
         let interval @ [least, most] = comparison::probability(&self.intervals, index);
         (((-log_mean_exp(&logs)).exp_rn() / logs.len() as f64).min(most).max(least), interval)
     }
@@ -121,7 +167,7 @@ impl Comparison {
     /// The indices, from the highest estimated evidence down.
     pub fn ranking(&self) -> Vec<usize> {
         let mut ranking: Vec<usize> = (0..self.certificates.len()).collect();
-        ranking.sort_by(|&a, &b| self.certificates[b].log_z().total_cmp(&self.certificates[a].log_z()));
+        ranking.sort_by(|&a, &b| self.evidence(b).0.total_cmp(&self.evidence(a).0));
         ranking
     }
 
@@ -154,7 +200,11 @@ impl Comparison {
             json!({"a": a, "b": b, "log_bayes_factor": estimate, "interval": interval, "decided": self.separates(a, b)})
         });
         let (models, pairs): (Vec<Value>, Vec<Value>) = (models.collect(), pairs.collect());
-        let body = json!({"mu": self.mu, "ranking": self.ranking(), "decided": self.decided(), "best": self.best(), "pairs": pairs, "models": models});
+        let mut body = json!({"mu": self.mu, "ranking": self.ranking(), "decided": self.decided(), "best": self.best(), "pairs": pairs, "models": models});
+        if let Some(response) = self.original_response() {
+            body["jacobian"] =
+                json!({"response": response, "logs": Vec::from_iter((0..count).map(|index| self.log_jacobian(index)))});
+        }
         store::document("comparison", &body)
     }
 

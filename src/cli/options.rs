@@ -45,6 +45,9 @@ pub struct ModelFlags {
     /// The regression's likelihood
     #[arg(long, value_parser = PossibleValuesParser::new(FAMILIES.map(|family| PossibleValue::new(family.name).aliases(family.alias))), requires = "formula")]
     family: Option<String>,
+    /// The column that multiplies each row's log likelihood; for a proportion, its numbers of trials
+    #[arg(long, value_name = "COLUMN", requires = "formula")]
+    weights: Option<String>,
     /// Subtract its mean from each numeric predictor
     #[arg(long, requires = "formula")]
     center: bool,
@@ -113,6 +116,7 @@ impl ModelFlags {
             (false, true) => regression.center(),
             (false, false) => regression,
         };
+        regression = self.weights.iter().map(String::as_str).fold(regression, Regression::weights);
         regression = self.g_prior.into_iter().fold(regression, Regression::g_prior);
         regression = self.prior.iter().map(String::as_str).fold(regression, Regression::prior);
         regression = self.scale_prior.iter().map(String::as_str).fold(regression, Regression::scale_prior);

@@ -31,8 +31,14 @@ pub struct Glm<F> {
 impl<F: Likelihood> Glm<F> {
     pub fn new(design: Panels, mut terms: Vec<Term>, constant: f64, prior: Quadratic) -> Self {
         let plain_panels = terms.iter().take_while(|term| term.weight == 1.0).count() / HEIGHT;
-        terms.resize(terms.len().next_multiple_of(HEIGHT), Term { y: 1.0, weight: 0.0, offset: 0.0 });
+        terms.resize(terms.len().next_multiple_of(HEIGHT), Term::new(1.0, 0.0, 0.0));
         Self { design, terms, plain_panels, constant, prior, family: PhantomData }
+    }
+
+    /// The likelihood alone.
+    pub fn flat(design: Panels, terms: Vec<Term>, constant: f64) -> Box<dyn Density> {
+        let flat = Quadratic::diagonal(vec![0.0; design.columns()], 0.0, vec![0.0; design.columns()]);
+        Box::new(Self::new(design, terms, constant, flat))
     }
 
     /// Adds the likelihood. A panel's predictors and slopes stay in registers between the two products.
@@ -134,7 +140,7 @@ impl<F: Likelihood> Density for Glm<F> {
     fn rounding(&self, region @ Region { point, value, spread, rise }: Region) -> Option<f64> {
         let farthest: Vec<f64> = point.iter().zip(spread).map(|(x, spread)| x.abs() + spread).collect();
         let mut largest = 0.0_f64;
-        let rows = self.terms[..self.design.rows()].iter().enumerate().map(|(row, &Term { y, weight, offset })| {
+        let rows = self.terms[..self.design.rows()].iter().enumerate().map(|(row, &Term { y, weight, offset, .. })| {
             let eta = self.predictor(row, point).0;
             let size =
                 offset.abs() + self.design.row(row).zip(&farthest).map(|(entry, x)| entry.abs() * x).sum::<f64>();

@@ -17,7 +17,8 @@ pub struct Member {
 pub type Entry = (Member, Vec<(usize, f64)>);
 
 pub struct Members {
-    /// The first `plain` of them have weight 1.
+    /// The first `plain` of them have weight 1, unless any has a gap. Such a row is followed by one of weight 0 whose
+    /// predictor is that gap, and which the effect does not move.
     pub rows: Vec<Member>,
     pub plain: usize,
     pub design: Rows,
@@ -67,6 +68,10 @@ impl Members {
             members.sums.add(growth(member.term.y), member.term.weight, member.z);
             members.rows.push(member);
             members.design.push(entries);
+            if let Some(lower) = member.term.gap {
+                members.rows.push(Member { term: Term::new(0.0, 0.0, 0.0), z: 0.0 });
+                members.design.push([(lower as usize, -1.0), (lower as usize + 1, 1.0)]);
+            }
         }
         members
     }

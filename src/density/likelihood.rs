@@ -1,7 +1,7 @@
 //! What a regression needs to know of one row's loss.
 
-use crate::numeric::vector::Vector;
-use fearless_simd::Simd;
+use crate::numeric::vector::{Vector, splat};
+use fearless_simd::prelude::*;
 use zbound_bounds::scales::rows::Growth;
 
 /// The loss is `linear` + log `factor`, so that many rows can share one logarithm. A factor lies in [1, 1e9]
@@ -19,6 +19,23 @@ pub struct Term {
     pub y: f64,
     pub weight: f64,
     pub offset: f64,
+    /// For a level between two cutpoints, the column of the lower one. The upper one's is the next.
+    pub gap: Option<u32>,
+}
+
+impl Term {
+    pub fn new(y: f64, weight: f64, offset: f64) -> Self {
+        Self { y, weight, offset, gap: None }
+    }
+}
+
+/// Cutpoints closer than this count as out of order, so that no probability underflows.
+pub const LEAST_GAP: f64 = 1e-200;
+
+/// Any gap will do where the cutpoints are out of order, since the prior is zero there.
+#[inline(always)]
+pub fn usable_gap<S: Simd>(gap: Vector<S>) -> Vector<S> {
+    gap.simd_ge(LEAST_GAP).select(gap, splat(gap.simd, 1.0))
 }
 
 /// A response as terms, each with its row, and what the loss leaves out of each row's -log likelihood.
@@ -34,7 +51,10 @@ pub trait Likelihood: Send + Sync + 'static {
     /// A bound on the size of the third derivative, if one is proven.
     const MOST_CURVATURE_SLOPE: Option<f64>;
 
-    /// What summing out an effect needs. docs/pieces.md proves each family's.
+    /// Whether a term may have a gap.
+    const HAS_GAPS: bool = false;
+
+    /// What summing out an effect needs. docs/pieces.md or docs/families.md proves each family's.
     fn growth(y: f64) -> Growth;
 
     /// Whether the loss tends to +∞ as the predictor tends to -∞, and as it tends to +∞.
@@ -44,6 +64,13 @@ pub trait Likelihood: Send + Sync + 'static {
 
     /// Mark it `#[inline(always)]`. It must not be clamped in the tails.
     fn loss<S: Simd>(eta: Vector<S>, y: f64) -> Loss<S>;
+
+    /// The loss of a term with a gap, whose factor may be any size, and its derivative in the gap.
+    /// Without gaps, the upper cutpoint is infinite.
+    #[inline(always)]
+    fn between<S: Simd>(eta: Vector<S>, _gap: Vector<S>) -> (Loss<S>, Vector<S>) {
+        (Self::loss(eta, 1.0), splat(eta.simd, 0.0))
+    }
 
     /// At least the size of the first derivative.
     fn steepness(eta: f64, y: f64) -> f64;

@@ -3,11 +3,14 @@
 pub mod audit;
 pub mod closed_form;
 pub mod custom;
+pub mod gapped;
 pub mod glm;
 pub mod groups;
 pub mod likelihood;
 pub mod log_cosh;
 pub mod mixture;
+pub mod posterior;
+pub mod predictors;
 pub mod prior;
 pub mod quadratic;
 pub mod summed;
@@ -30,6 +33,11 @@ pub struct Constants {
     pub hessian_lipschitz: Option<f64>,
     /// U(x) ≥ U(start) + ρ₁|x - start| - ρ₂
     pub growth: Option<Growth>,
+}
+
+impl Constants {
+    /// Nothing is known beyond convexity.
+    pub const CONVEX: Self = Self { lipschitz: None, convexity: 0.0, hessian_lipschitz: None, growth: None };
 }
 
 /// A matrix F for which U(x) - x'Fx/2 is convex, with entries that were rounded `terms` times.
@@ -114,6 +122,11 @@ pub trait Density: Send + Sync {
 
     fn support(&self) -> Support<'_> {
         Support::Known(&[])
+    }
+
+    /// Its prior, if that may have kinks or walls.
+    fn prior(&self) -> Option<&prior::Independent> {
+        None
     }
 
     /// A bound on the length of T' times the gradient's error, beyond rounding.

@@ -1,8 +1,10 @@
 //! Priors on single coefficients, and their product as a potential.
 
-use super::{Region, Values};
+use super::likelihood::{LEAST_GAP, Term};
+use super::{Region, Values, Wall};
 use crate::numeric::block::Block;
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 use zbound_bounds::Elementary;
 use zbound_bounds::scales::ScalePrior;
 
@@ -68,13 +70,38 @@ pub struct Penalty {
     pub rate: f64,
 }
 
-/// Independent coordinates with log-concave densities, which may be flat.
+/// Independent coordinates with log-concave densities, which may be flat. Those of cutpoints are then sorted.
 #[derive(Clone, Debug, Default)]
 pub struct Independent {
     pub penalties: Vec<Penalty>,
     pub constant: f64,
     /// The sum of the sizes of the constant's terms.
     size: f64,
+    cutpoints: Cutpoints,
+    pub walls: Vec<Wall>,
+}
+
+/// Coordinates that must increase.
+#[derive(Clone, Debug, Default)]
+pub struct Cutpoints {
+    coordinates: Range<usize>,
+    /// The lower cutpoint of each level whose rows weigh less than 1, and so hardly keep the mode off its wall.
+    pub light: Vec<usize>,
+}
+
+impl Cutpoints {
+    pub fn new<'a>(coordinates: Range<usize>, terms: impl Iterator<Item = &'a Term>) -> Self {
+        let mut weights = vec![0.0; coordinates.end];
+        terms.for_each(|term| term.gap.into_iter().for_each(|lower| weights[lower as usize] += term.weight));
+        let mut cutpoints = Self { coordinates, light: Vec::new() };
+        cutpoints.light = cutpoints.lower().filter(|&lower| weights[lower] < 1.0).collect();
+        cutpoints
+    }
+
+    /// All but the last.
+    fn lower(&self) -> Range<usize> {
+        self.coordinates.start..self.coordinates.end.saturating_sub(1)
+    }
 }
 
 impl Independent {
@@ -87,6 +114,29 @@ impl Independent {
         };
         self.penalties.push(Penalty { centre: law.mean, precision, rate });
         self.add_constant(-law.log_height());
+    }
+
+    /// The k cutpoints must have the same law. Sorting them multiplies its product by k! where they are in order.
+    pub fn sort(&mut self, cutpoints: Cutpoints) {
+        let normal =
+            |lower: usize| (0..self.penalties.len()).map(move |k| f64::from(k == lower + 1) - f64::from(k == lower));
+        self.walls = cutpoints.lower().map(|lower| Wall { normal: normal(lower).collect(), offset: 0.0 }).collect();
+        self.add_constant(-((cutpoints.coordinates.len() + 1) as f64).ln_gamma_rn());
+        self.cutpoints = cutpoints;
+    }
+
+    pub fn cutpoints(&self) -> &Cutpoints {
+        &self.cutpoints
+    }
+
+    /// The centres, with the cutpoints spread out by the lesser of 1 and their prior's scale.
+    pub fn start(&self) -> Vec<f64> {
+        let Range { start, end } = self.cutpoints.coordinates;
+        let place = |(k, penalty): (usize, &Penalty)| {
+            let steps = if (start..end).contains(&k) { k as f64 - (start + end - 1) as f64 / 2.0 } else { 0.0 };
+            penalty.centre + steps / (penalty.precision.sqrt() + penalty.rate).max(1.0)
+        };
+        self.penalties.iter().enumerate().map(place).collect()
     }
 
     pub fn add_constant(&mut self, term: f64) {
@@ -105,6 +155,15 @@ impl Independent {
                 *gradient += precision * offset + rate * sign;
             }
         }
+        for lower in self.cutpoints.lower() {
+            let (below, above) = points[lower * points.width()..].split_at(points.width());
+            let gaps = below.iter().zip(above).map(|(below, above)| above - below);
+            values
+                .iter_mut()
+                .zip(gaps)
+                .filter(|(_, gap)| *gap < LEAST_GAP)
+                .for_each(|(value, _)| *value = f64::INFINITY);
+        }
     }
 
     /// Without the constant.
@@ -114,6 +173,11 @@ impl Independent {
             offset * (0.5 * penalty.precision * offset + penalty.rate)
         };
         self.penalties.iter().zip(point).map(term).sum()
+    }
+
+    /// The same region for the likelihood that it is added to, whose value is at most this one's in size.
+    pub fn likelihood_region<'a>(&self, region: Region<'a>) -> Region<'a> {
+        Region { value: region.value.abs() + self.constant.abs() + self.exponent(region.point), ..region }
     }
 
     /// Each addition is rounded at the size of the whole potential.

@@ -3,7 +3,7 @@
 //! Each lane finds its own grid and ends its own walk, so a point's value does not depend on its neighbours.
 
 use super::groups::{Groups, Members};
-use super::likelihood::{Likelihood, Loss};
+use super::likelihood::{Likelihood, Loss, usable_gap};
 use super::{Region, Values};
 use crate::Result;
 use crate::numeric::block::{Block, vectors, vectors_mut};
@@ -132,6 +132,30 @@ impl<F: Likelihood> Summed<F> {
                     if index + 1 >= group.plain || (index + 1) % ROWS_PER_LOG == 0 {
                         (total, product) = (ln(product).mul_add_precise(weight, total), splat(u.simd, 1.0));
                     }
+                }
+                total
+            },
+        )
+    }
+
+    /// The same where rows may have gaps. Their factors are too large to share a logarithm.
+    #[inline(never)]
+    fn loss_with_gaps<S: Simd>(group: &Members, scratch: &mut Scratch<S>, u: &Vector<S>) -> Vector<S> {
+        u.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (mut total, mut rows) = (splat(u.simd, 0.0), group.rows.iter().zip(scratch));
+                while let Some((row, scratch)) = rows.next() {
+                    let (eta, weight) = (u.mul_add_precise(row.z, scratch[PREDICTOR]), row.term.weight);
+                    let Loss { linear, factor, slope } = match row.term.gap.and_then(|_| rows.next()) {
+                        Some((_, gap)) => {
+                            let (loss, slope) = F::between(eta, usable_gap(gap[PREDICTOR]));
+                            gap[SLOPE] = slope * weight;
+                            loss
+                        }
+                        None => F::loss(eta, row.term.y),
+                    };
+                    (total, scratch[SLOPE]) = ((linear + ln(factor)).mul_add_precise(weight, total), slope * weight);
                 }
                 total
             },
@@ -307,7 +331,8 @@ impl<F: Likelihood> Marginal for Summed<F> {
         vectorized!(simd => for first in 0..points.width() / LANES {
             let mut precisions = vec![splat(simd, grid.precision)];
             precisions.extend(more.iter().flat_map(|(others, _)| others.iter()).map(|others| load(simd, &vectors::<1>(others, first)[0])));
-            let sweep = Sweep { simd, groups: &self.groups, grid, loss: Self::loss, precisions: &precisions };
+            let loss = if F::HAS_GAPS { Self::loss_with_gaps } else { Self::loss };
+            let sweep = Sweep { simd, groups: &self.groups, grid, loss, precisions: &precisions };
             let outputs = [&mut *values].into_iter().chain(more.iter_mut().flat_map(|(_, others)| others.iter_mut()));
             for (value, output) in sweep.run(points, first, gradients).iter().zip(outputs) {
                 value.store_array(&mut vectors_mut::<1>(output, first)[0]);

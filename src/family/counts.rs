@@ -25,7 +25,7 @@ fn log_inverse_choices(successes: f64, failures: f64) -> f64 {
 
 /// Successes as y = 1 and failures as y = -1, weighted by their numbers.
 pub fn binomial(response: &Response) -> Result<Observations> {
-    let (trials, term) = (response.trials()?, |y: f64, weight: f64| Term { y, weight, offset: 0.0 });
+    let (trials, term) = (response.trials()?, |y: f64, weight: f64| Term::new(y, weight, 0.0));
     let constant = |&[s, f]: &[f64; 2]| if s * f > 0.0 { log_inverse_choices(s, f) } else { 0.0 };
     let terms = trials.iter().enumerate().flat_map(|(row, &[s, f])| [(row, term(1.0, s)), (row, term(-1.0, f))]);
     let terms: Vec<_> = terms.filter(|(_, term)| term.weight > 0.0).collect();

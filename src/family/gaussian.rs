@@ -1,6 +1,7 @@
 //! Linear regression. Its potential is quadratic, so the rows are summed once, and it has a closed form.
 
-use super::parts::ensure_few;
+use super::parts::{WEIGHTED_DESIGN, ensure_few};
+use super::squares;
 use super::{Integrand, Noise, Parts, Prior, jzs};
 use crate::density::closed_form::ClosedForm;
 use crate::density::quadratic::Quadratic;
@@ -18,13 +19,17 @@ use zbound_bounds::exact::{self, Coefficients, Gram};
 
 const NO_NOISE: &str = "the gaussian family needs its noise: --noise-sd S if it is known, and otherwise a prior such as \
                         --noise-prior 'half-cauchy(S)', or --noise-shape A --noise-rate B";
-const CONJUGATE: &str = "--noise-shape and --noise-rate go with normal priors and no random terms; otherwise pass \
-                         --noise-prior 'inverse-gamma(A, B)', which the coefficients' prior does not scale with";
+const CONJUGATE: &str = "--noise-shape and --noise-rate go with normal priors, no random terms and no weights; otherwise \
+                         pass --noise-prior 'inverse-gamma(A, B)', which the coefficients' prior does not scale with";
 
 pub fn build(mut parts: Parts) -> Result<Integrand> {
     let response: Vec<f64> =
         parts.response.measurements()?.iter().zip(&parts.offsets).map(|(y, offset)| y - offset).collect();
-    if let (Some(normal), Some(Noise::Conjugate(noise))) = (parts.normal(), &parts.noise) {
+    let is_weighted = parts.response.is_weighted();
+    ensure!(!is_weighted || matches!(parts.prior, Prior::Independent(_)), "{WEIGHTED_DESIGN}");
+    if let (Some(normal), Some(Noise::Conjugate(noise)), false) = (parts.normal(), &parts.noise, is_weighted)
+        && !(parts.design.names.is_empty() && matches!(noise, exact::Noise::Known { .. }))
+    {
         return conjugate(&parts, response, normal, *noise);
     }
     let mut sds = vec![1.0; response.len()];
@@ -54,7 +59,10 @@ pub fn build(mut parts: Parts) -> Result<Integrand> {
         (_, None) => return Err(Error::input(NO_NOISE)),
     };
     ensure_few(&layout.scales, limits::LINEAR_SCALES)?;
-    let (powers, has_intercept) = (vec![1.0; response.len()], parts.design.has_intercept());
+    if let (linear::Noise::Known, None, Some(prior)) = (noise, parts.normal(), parts.log_concave()) {
+        return squares::build(&parts, &response, &sds, prior);
+    }
+    let (powers, has_intercept) = (parts.response.weights().into(), parts.design.has_intercept());
     let model = Linear::new(layout, noise, Measurements { response, powers, sds, has_intercept })?;
     let closed_form =
         model.closed_form().map(|form| Arc::new(move || form.clone()) as Arc<dyn Fn() -> ClosedForm + Send + Sync>);

@@ -2,15 +2,20 @@
 
 use super::prior;
 use crate::Result;
-use crate::density::prior::{Distribution, Shape};
+use crate::density::likelihood::{Observations, Term};
+use crate::density::prior::{Distribution, Independent, Shape};
 use crate::density::quadratic::Quadratic;
 use crate::error::ensure;
 use crate::formula::{Design, Grouping, Response};
+use crate::numeric::panels::Panels;
 use crate::sum::layout::{Effects, Layout, Scale, Source};
 use crate::table::list;
 use zbound_bounds::exact::{self, Coefficients};
 use zbound_bounds::linear::Rows;
 use zbound_bounds::scales::ScalePrior;
+
+pub const WEIGHTED_DESIGN: &str = "--weights goes with neither a g-prior nor the jzs prior, which are made from X'X and would \
+                                   depend on what the weights mean; pass a prior such as --prior 'normal(0, 2.5)'";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Prior {
@@ -60,8 +65,80 @@ impl Parts<'_> {
         }
     }
 
-    /// -log of its density.
+    /// The prior, if it is a product of log-concave laws on all that is unknown.
+    pub fn log_concave(&self) -> Option<Independent> {
+        let (Prior::Independent(laws), true) = (&self.prior, self.groups.is_empty()) else { return None };
+        let mut prior = Independent::default();
+        laws.iter().for_each(|&law| prior.push(law));
+        laws.iter().all(|law| !matches!(law.shape, Shape::Student(_))).then_some(prior)
+    }
+
+    /// The same, for a family that is never a sum of pieces. `why` says what keeps it from being one.
+    pub fn log_concave_only(&self, family: &str, why: &str) -> Result<Independent> {
+        self.ensure_no_noise()?;
+        ensure!(self.groups.is_empty(), "the {family} family takes no random effects, because {why}");
+        self.laws(family)?;
+        self.log_concave().ok_or_else(|| {
+            crate::Error::input(format!(
+                "the {family} family takes normal and Laplace priors. A Student or Cauchy prior is not log-concave, and is \
+                 integrated as random effects are, which this family does not take"
+            ))
+        })
+    }
+
+    /// For a family that takes neither a g-prior nor the jzs prior.
+    pub fn laws(&self, family: &str) -> Result<&[Distribution]> {
+        let Prior::Independent(laws) = &self.prior else {
+            return Err(crate::Error::input(format!(
+                "the {family} family takes neither a g-prior nor the jzs prior; pass one such as --prior 'normal(0, 2.5)'"
+            )));
+        };
+        Ok(laws)
+    }
+
+    fn ensure_no_noise(&self) -> Result<()> {
+        ensure!(self.noise.is_none(), "only the gaussian family has a noise; leave out the --noise flags");
+        Ok(())
+    }
+
+    /// Discrete outcomes with their rows' offsets and weights. A row of weight 0 has no term.
+    pub fn weighted(&self, Observations { terms, constants }: Observations) -> Result<Observations> {
+        self.ensure_no_noise()?;
+        let weights = self.response.weights();
+        let weigh = |(row, term): (usize, Term)| {
+            (row, Term { weight: term.weight * weights[row], offset: term.offset + self.offsets[row], ..term })
+        };
+        let terms: Vec<_> = terms.into_iter().map(weigh).filter(|(_, term)| term.weight > 0.0).collect();
+        ensure!(!terms.is_empty(), "the response has no trials in any row with a weight");
+        Ok(Observations {
+            terms,
+            constants: constants.iter().zip(weights).map(|(constant, weight)| constant * weight).collect(),
+        })
+    }
+
+    /// The rows whose weight is not 0.
+    pub fn counted(&self) -> Vec<usize> {
+        (0..self.design.rows()).filter(|&row| self.response.weights()[row] > 0.0).collect()
+    }
+
+    /// A design without columns is given one of zeros, so that its likelihood can be evaluated like any other.
+    pub fn columns(&self) -> usize {
+        self.design.columns().max(1)
+    }
+
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        if self.design.columns() == 0 { 0.0 } else { self.design.entry(row, column) }
+    }
+
+    /// The terms, and the design with a row for each.
+    pub fn rows_of(&self, Observations { terms, .. }: &Observations) -> (Panels, Vec<Term>) {
+        let design = Panels::from_fn(terms.len(), self.columns(), |term, column| self.entry(terms[term].0, column));
+        (design, terms.iter().map(|&(_, term)| term).collect())
+    }
+
+    /// -log of a normal prior's density.
     pub fn potential(&self, normal: &Coefficients) -> Result<Quadratic> {
+        ensure!(!(self.response.is_weighted() && matches!(normal, Coefficients::Zellner { .. })), "{WEIGHTED_DESIGN}");
         prior::density(normal, &self.design)
     }
 

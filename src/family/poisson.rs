@@ -18,7 +18,7 @@ pub struct Poisson;
 impl Family for Poisson {
     fn observations(response: &Response) -> Result<Observations> {
         let counts = response.counts()?;
-        let term = |count: f64| Term { y: count.min(1.0), weight: count.max(1.0), offset: -count.max(1.0).ln_rn() };
+        let term = |count: f64| Term::new(count.min(1.0), count.max(1.0), -count.max(1.0).ln_rn());
         let terms = counts.iter().copied().map(term).enumerate().collect();
         Ok(Observations { terms, constants: counts.iter().copied().map(stirling_rest).collect() })
     }

@@ -12,7 +12,7 @@ use zbound_bounds::Elementary;
 use zbound_bounds::scales::rows::Growth;
 
 /// 1/√(2π)
-const PEAK: f64 = 0.398_942_280_401_432_7;
+pub const PEAK: f64 = 0.398_942_280_401_432_7;
 
 pub struct Probit;
 

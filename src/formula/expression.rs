@@ -5,22 +5,25 @@ use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
-    /// These two give a random term its groups.
+    /// These two give a random term its groups. Within a call, the first is a logical or.
     Bar,
     DoubleBar,
+    And,
     /// Its truth when the left side is less, equal and greater.
     Compare([bool; 3]),
     Plus,
     Minus,
     Times,
     Over,
+    In,
     Colon,
     Power,
 }
 
 /// From the loosest to the tightest.
-pub const LEVELS: [&[(&str, Operator)]; 6] = [
+pub const LEVELS: [&[(&str, Operator)]; 8] = [
     &[("||", Operator::DoubleBar), ("|", Operator::Bar)],
+    &[("&", Operator::And)],
     &[
         ("==", Operator::Compare([false, true, false])),
         ("!=", Operator::Compare([true, false, true])),
@@ -31,9 +34,13 @@ pub const LEVELS: [&[(&str, Operator)]; 6] = [
     ],
     &[("+", Operator::Plus), ("-", Operator::Minus)],
     &[("*", Operator::Times), ("/", Operator::Over)],
+    &[("%in%", Operator::In)],
     &[(":", Operator::Colon)],
     &[("^", Operator::Power), ("**", Operator::Power)],
 ];
+
+/// The level of the comparisons, which is what a `!` applies to.
+pub const COMPARISONS: usize = 2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expression {
@@ -45,6 +52,7 @@ pub enum Expression {
     Truth(bool),
     Dot,
     Negative(Box<Self>),
+    Not(Box<Self>),
     Group(Box<Self>),
     /// Operators of one level, applied from the left. It is flat so that long sums do not nest.
     Chain(Box<Self>, Vec<(Operator, Self)>),
@@ -55,7 +63,13 @@ impl Expression {
     /// Whether its value is TRUE or FALSE.
     pub fn is_comparison(&self) -> bool {
         match self {
-            Self::Chain(_, rest) => matches!(rest[0].0, Operator::Compare(_)),
+            Self::Chain(_, rest) => {
+                matches!(rest[0].0, Operator::Compare(_) | Operator::Bar | Operator::And | Operator::In)
+            }
+            Self::Not(_) => true,
+            Self::Call(Function::IfElse, arguments) => {
+                arguments.values().skip(1).all(|branch| matches!(branch, Self::Truth(_)) || branch.is_comparison())
+            }
             Self::Group(inner) => inner.is_comparison(),
             Self::Call(Function::AsIs, arguments) => arguments.first().is_comparison(),
             _ => false,
@@ -76,16 +90,32 @@ impl Expression {
         if let Self::Call(Function::Factor, arguments) = self { arguments.first() } else { self }
     }
 
-    pub fn columns(&self) -> Vec<&str> {
+    fn parts(&self) -> Vec<&Self> {
         match self {
-            Self::Column(name) => vec![name],
-            Self::Number(_) | Self::Text(_) | Self::Truth(_) | Self::Dot => Vec::new(),
-            Self::Negative(inner) | Self::Group(inner) => inner.columns(),
-            Self::Chain(first, rest) => {
-                [&**first].into_iter().chain(rest.iter().map(|(_, next)| next)).flat_map(Self::columns).collect()
-            }
-            Self::Call(_, arguments) => arguments.values().flat_map(Self::columns).collect(),
+            Self::Column(_) | Self::Number(_) | Self::Text(_) | Self::Truth(_) | Self::Dot => Vec::new(),
+            Self::Negative(inner) | Self::Not(inner) | Self::Group(inner) => vec![inner],
+            Self::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, next)| next)).collect(),
+            Self::Call(_, arguments) => arguments.values().collect(),
         }
+    }
+
+    pub fn columns(&self) -> Vec<&str> {
+        if let Self::Column(name) = self {
+            vec![name]
+        } else {
+            self.parts().into_iter().flat_map(Self::columns).collect()
+        }
+    }
+
+    /// Whether it has a function or an operator that format 1 lacks.
+    pub fn is_newer(&self) -> bool {
+        let is_newer = match self {
+            Self::Not(_) => true,
+            Self::Chain(_, rest) => matches!(rest[0].0, Operator::Bar | Operator::And | Operator::In),
+            Self::Call(function, arguments) => function.is_newer() || arguments.get("base").is_some(),
+            _ => false,
+        };
+        is_newer || self.parts().into_iter().any(Self::is_newer)
     }
 }
 
@@ -105,11 +135,13 @@ impl fmt::Display for Expression {
         match self {
             Self::Column(name) if out.alternate() && !is_bare(name) => write!(out, "`{}`", name.replace('`', "\\`")),
             Self::Column(name) => write!(out, "{name}"),
+            Self::Number(f64::INFINITY) => write!(out, "Inf"),
             Self::Number(value) => write!(out, "{value}"),
             Self::Text(text) => write!(out, "\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")),
             Self::Truth(truth) => write!(out, "{}", if *truth { "TRUE" } else { "FALSE" }),
             Self::Dot => write!(out, "."),
             Self::Negative(inner) => write!(out, "-").and_then(|()| inner.fmt(out)),
+            Self::Not(inner) => write!(out, "!").and_then(|()| inner.fmt(out)),
             Self::Group(inner) => write!(out, "(").and_then(|()| inner.fmt(out)).and_then(|()| write!(out, ")")),
             Self::Chain(first, rest) => {
                 first.fmt(out)?;

@@ -2,7 +2,7 @@
 
 use super::{Expression, Function, Operator};
 use crate::error::ensure;
-use crate::table::{Order, Rules, as_printed, dictionary_key, list, plain_form, quote, truth_value};
+use crate::table::{Levels, Order, Rules, as_printed, dictionary_key, list, plain_form, quote, truth_value};
 use crate::{Error, Result, limits};
 use std::collections::HashMap;
 
@@ -19,6 +19,8 @@ pub struct Factor {
     pub order: Order,
     /// Whether the levels are numbers, which a formula may spell in other ways.
     is_numeric: bool,
+    /// The levels that the user listed, with those that no row has. Empty if there was no list.
+    listed: Vec<String>,
 }
 
 /// A value written in a formula, as a level would be spelt.
@@ -31,7 +33,7 @@ pub fn literal(expression: &Expression) -> Option<String> {
 }
 
 /// The values of `c(…)`, of a range of whole numbers such as `3:1`, or of a single literal.
-fn literals(expression: &Expression) -> Result<Vec<String>> {
+pub fn literals(expression: &Expression) -> Result<Vec<String>> {
     let invalid = || Error::input(format!("`{expression}` is not a list of levels; write one such as c(\"a\", \"b\")"));
     match expression {
         Expression::Call(Function::Combine, arguments) => arguments.values().try_fold(Vec::new(), |mut all, part| {
@@ -55,6 +57,16 @@ fn literals(expression: &Expression) -> Result<Vec<String>> {
     }
 }
 
+/// The same list as numbers, in increasing order.
+pub fn sorted_numbers(expression: &Expression) -> Result<Vec<f64>> {
+    let invalid = || Error::input(format!("`{expression}` is not a list of numbers; write one such as c(1, 2.5)"));
+    let number = |text: &String| text.parse().ok().filter(|value: &f64| !value.is_nan()).ok_or_else(invalid);
+    let mut numbers: Vec<f64> =
+        literals(expression).map_err(|_| invalid())?.iter().map(number).collect::<Result<_>>()?;
+    numbers.sort_unstable_by(f64::total_cmp);
+    Ok(numbers)
+}
+
 /// Whole numbers may be codes, in which every digit counts.
 fn rounded(value: f64) -> f64 {
     if value.fract() == 0.0 { value + 0.0 } else { format!("{value:.*e}", LEVEL_DIGITS - 1).parse().unwrap_or(value) }
@@ -71,7 +83,11 @@ impl Factor {
             levels.extend(occurs.then_some(name));
         }
         codes.iter_mut().for_each(|code| *code = recoded[*code as usize]);
-        Self { codes, levels, order, is_numeric: false }
+        Self { codes, levels, order, is_numeric: false, listed: Vec::new() }
+    }
+
+    pub fn listing(self, listed: Vec<String>) -> Self {
+        Self { listed, ..self }
     }
 
     pub fn of_truths(values: &[f64]) -> Self {
@@ -89,7 +105,7 @@ impl Factor {
         let shortest = |group: &[f64]| group.iter().map(f64::to_string).min_by_key(String::len).unwrap_or_default();
         let (greatest, levels): (Vec<f64>, _) = groups.map(|group| (group[group.len() - 1], shortest(group))).unzip();
         let codes = values.iter().map(|value| greatest.partition_point(|level| level < value) as u32).collect();
-        Self { codes, levels, order: Order::Value, is_numeric: true }
+        Self { codes, levels, order: Order::Value, is_numeric: true, listed: Vec::new() }
     }
 
     /// What a level and a literal that means it have in common.
@@ -130,8 +146,8 @@ impl Factor {
 
     /// `factor(name, levels = listed)`. R would drop the rows of a level that is not listed, which hides a misspelling.
     pub fn with_levels(self, listed: &Expression, name: &Expression) -> Result<Self> {
-        let mut positions = HashMap::new();
-        for (position, level) in literals(listed)?.iter().enumerate() {
+        let (mut positions, listed) = (HashMap::new(), literals(listed)?);
+        for (position, level) in listed.iter().enumerate() {
             let is_new = positions.insert(self.key(level), position).is_none();
             ensure!(is_new, "the level {} of `{name}` is listed twice", quote(level));
         }
@@ -143,7 +159,29 @@ impl Factor {
         let positions: Vec<usize> = self.levels.iter().map(position).collect::<Result<_>>()?;
         let mut sequence: Vec<usize> = (0..self.levels.len()).collect();
         sequence.sort_by_key(|&level| positions[level]);
-        Ok(self.rearranged(&sequence, Order::Ranked))
+        Ok(Self { listed, ..self.rearranged(&sequence, Order::Ranked) })
+    }
+
+    /// With the listed levels that no row has, which a response keeps.
+    pub fn with_empty_levels(self) -> Self {
+        let positions: HashMap<String, u32> = self.listed.iter().map(|level| self.key(level)).zip(0..).collect();
+        let moved: Option<Vec<u32>> =
+            self.levels.iter().map(|level| positions.get(&self.key(level)).copied()).collect();
+        let Some(moved) = moved else { return self };
+        Self {
+            codes: self.codes.iter().map(|&code| moved[code as usize]).collect(),
+            levels: self.listed.clone(),
+            ..self
+        }
+    }
+
+    /// For each row, its level in `self` where `is_own`, and otherwise that in `other`. The levels are sorted anew.
+    pub fn or_else(&self, is_own: impl Fn(usize) -> bool, other: &Self) -> Self {
+        let Levels { names, of_word, order } = Levels::sorted([&self.levels[..], &other.levels].concat());
+        let word = |row: usize| {
+            if is_own(row) { self.codes[row] as usize } else { self.levels.len() + other.codes[row] as usize }
+        };
+        Self::new((0..self.codes.len()).map(|row| of_word[word(row)]).collect(), names, order)
     }
 
     /// `relevel(name, ref = reference)`. In R a number is a level's position, but here it may be meant as its name.
@@ -164,7 +202,9 @@ impl Factor {
         };
         let sequence: Vec<usize> =
             [first].into_iter().chain((0..self.levels.len()).filter(|&level| level != first)).collect();
-        Ok(self.rearranged(&sequence, Order::Arranged))
+        let (mut listed, baseline) = (self.listed.clone(), self.key(&self.levels[first]));
+        listed.sort_by_key(|level| self.key(level) != baseline);
+        Ok(Self { listed, ..self.rearranged(&sequence, Order::Arranged) })
     }
 
     /// The levels in a dictionary's order, if they are in another only because they were sorted by code point.

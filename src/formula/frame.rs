@@ -1,10 +1,13 @@
 //! The values of a formula's variables over the rows in use.
 
-use super::factor::{Factor, literal};
+use super::cut::cut;
+use super::factor::{Factor, literal, literals, sorted_numbers};
+use super::functions::Arguments;
+use super::scaling::scale_call;
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
 use crate::formula::{Expression, Function, Operator};
-use crate::table::{Cells, Column, Doubt, Rules, quote};
+use crate::table::{Cells, Column, Doubt, Order, Rules, quote, truth_value};
 use crate::{Error, Result, Table, limits};
 use zbound_bounds::Elementary;
 
@@ -58,9 +61,34 @@ impl<'a> Frame<'a> {
         Ok(match expression {
             Expression::Column(name) => matches!(self.table.columns()[self.table.find(name)?].cells, Cells::Text(_)),
             Expression::Group(inner) => self.is_categorical(inner)?,
-            Expression::Text(_) | Expression::Call(Function::Factor | Function::Relevel, _) => true,
+            Expression::Call(Function::AsIs, arguments) => self.is_categorical(arguments.first())?,
+            Expression::Text(_) | Expression::Call(Function::Factor | Function::Relevel | Function::Cut, _) => true,
+            Expression::Call(Function::IfElse, arguments) => arguments
+                .values()
+                .skip(1)
+                .try_fold(false, |any, branch| Ok::<_, Error>(any || self.has_no_number(branch)?))?,
             _ => false,
         })
+    }
+
+    /// Whether it is categorical, and not a column of truth values, which count as 0 and 1.
+    fn has_no_number(&self, expression: &Expression) -> Result<bool> {
+        if let Expression::Column(name) = expression
+            && let Cells::Text(text) = &self.table.columns()[self.table.find(name)?].cells
+        {
+            return Ok(!text.words.iter().all(|word| truth_value(word).is_some()));
+        }
+        self.is_categorical(expression)
+    }
+
+    /// Whether a comparison of the two is one of levels, and not of numbers.
+    fn compares_levels(&self, sides: [&Expression; 2]) -> Result<bool> {
+        let is_word =
+            |side: &Expression| Ok::<_, Error>(matches!(side, Expression::Truth(_)) || self.is_categorical(side)?);
+        let are_truths = (self.is_categorical(sides[0])? || self.is_categorical(sides[1])?)
+            && is_word(sides[0])?
+            && is_word(sides[1])?;
+        Ok(are_truths || self.has_no_number(sides[0])? || self.has_no_number(sides[1])?)
     }
 
     /// Any values as a factor. `is_asked_for` says that the formula calls for one.
@@ -69,10 +97,19 @@ impl<'a> Frame<'a> {
             && let Cells::Text(text) = &self.column(name, is_asked_for)?.cells
         {
             let (levels, codes) = text.levels(self.rows, self.rules);
-            return Ok(Factor::new(codes, levels.names, levels.order));
+            return Ok(Factor::new(codes, levels.names, levels.order).listing(text.ranks.clone()));
         }
         match expression {
             Expression::Group(inner) => self.factor(inner, is_asked_for),
+            Expression::Call(Function::AsIs, arguments) => self.factor(arguments.first(), is_asked_for),
+            Expression::Text(text) => Ok(Factor::new(vec![0; self.rows.len()], vec![text.clone()], Order::CodePoint)),
+            Expression::Call(Function::Cut, arguments) => cut(*self, arguments),
+            Expression::Call(Function::IfElse, arguments) if self.is_categorical(expression)? => {
+                let test = self.evaluate(arguments.first())?;
+                let branches = arguments.values().skip(1).map(|branch| self.factor(branch, is_asked_for));
+                let branches = branches.collect::<Result<Vec<_>>>()?;
+                Ok(branches[0].or_else(|row| test[row] != 0.0, &branches[1]))
+            }
             Expression::Call(Function::Factor | Function::Relevel, arguments) => {
                 let (name, factor) = (arguments.first(), self.factor(arguments.first(), true)?);
                 match (arguments.get("levels"), arguments.get("ref")) {
@@ -97,6 +134,37 @@ impl<'a> Frame<'a> {
             return Ok(factor.codes.iter().map(|&code| value(code as usize == level)).collect());
         }
         Ok(factor.equals(&self.factor(right, false)?).into_iter().map(value).collect())
+    }
+
+    /// `left %in% listed`, as 0 and 1.
+    fn membership(&self, left: &Expression, listed: &Expression) -> Result<Vec<f64>> {
+        if !self.is_categorical(left)? {
+            let listed = sorted_numbers(listed)?;
+            return Ok(self.evaluate(left)?.iter().map(|value| listed.contains(value).into()).collect());
+        }
+        let factor = self.factor(left, false)?;
+        let levels: Vec<usize> =
+            literals(listed)?.iter().map(|level| factor.find(level, left)).collect::<Result<_>>()?;
+        Ok(factor.codes.iter().map(|&code| levels.contains(&(code as usize)).into()).collect())
+    }
+
+    /// What the branch that is not taken holds does not matter.
+    fn choice(&self, arguments: &Arguments) -> Result<Vec<f64>> {
+        let values = arguments.values().map(|argument| self.arithmetic(argument)).collect::<Result<Vec<_>>>()?;
+        let chosen =
+            |(row, &test): (usize, &f64)| if test.is_nan() { test } else { values[1 + usize::from(test == 0.0)][row] };
+        Ok(values[0].iter().enumerate().map(chosen).collect())
+    }
+
+    fn logarithm(&self, arguments: &Arguments) -> Result<Vec<f64>> {
+        let values = self.arithmetic(arguments.first())?.into_iter();
+        let Some(base) = arguments.get("base") else { return Ok(values.map(f64::ln_rn).collect()) };
+        let logarithm = |(value, base): (f64, f64)| match base {
+            2.0 => value.log2_rn(),
+            10.0 => value.log10_rn(),
+            _ => value.ln_rn() / base.ln_rn(),
+        };
+        Ok(values.zip(self.arithmetic(base)?).map(logarithm).collect())
     }
 
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
@@ -125,6 +193,15 @@ impl<'a> Frame<'a> {
         match expression {
             Expression::Column(name) => match &self.column(name, false)?.cells {
                 Cells::Numbers(values) => Ok(self.rows.iter().map(|&row| values[row] + 0.0).collect()),
+                Cells::Text(text) if !self.has_no_number(expression)? => {
+                    let is_true = |word: &String| f64::from(matches!(truth_value(word), Some("yes" | "TRUE")));
+                    let values: Vec<f64> = text.words.iter().map(is_true).collect();
+                    Ok(self
+                        .rows
+                        .iter()
+                        .map(|&row| text.codes[row].map_or(f64::NAN, |code| values[code as usize]))
+                        .collect())
+                }
                 Cells::Text(text) => Err(Error::input(format!(
                     "column `{name}` must be numeric here, but holds text such as {}",
                     quote(text.words.first().map_or("", |word| word))
@@ -133,15 +210,19 @@ impl<'a> Frame<'a> {
             Expression::Number(value) => Ok(vec![*value; self.rows.len()]),
             Expression::Truth(truth) => Ok(vec![f64::from(*truth); self.rows.len()]),
             Expression::Text(_) | Expression::Dot => Err(misplaced()),
-            Expression::Chain(_, rest)
-                if matches!(rest[0].0, Operator::Colon | Operator::Bar | Operator::DoubleBar) =>
-            {
-                Err(misplaced())
+            Expression::Chain(_, rest) if matches!(rest[0].0, Operator::Colon) => Err(misplaced()),
+            Expression::Chain(_, rest) if rest.iter().any(|(operator, _)| *operator == Operator::DoubleBar) => {
+                Err(Error::input(format!("in `{expression}`, a logical or is written with one bar")))
+            }
+            Expression::Not(inner) => {
+                apply(inner, |value| if value.is_nan() { value } else { f64::from(value == 0.0) })
             }
             Expression::Negative(inner) => apply(inner, |value| 0.0 - value),
             Expression::Group(inner) => self.arithmetic(inner),
             Expression::Call(function, arguments) => match function {
-                Function::Log => apply(arguments.first(), f64::ln_rn),
+                Function::Log => self.logarithm(arguments),
+                Function::IfElse => self.choice(arguments),
+                Function::Scale => scale_call(self.evaluate(arguments.first())?, arguments),
                 Function::Log2 => apply(arguments.first(), f64::log2_rn),
                 Function::Log10 => apply(arguments.first(), f64::log10_rn),
                 Function::Log1p => apply(arguments.first(), f64::ln_1p_rn),
@@ -149,17 +230,14 @@ impl<'a> Frame<'a> {
                 Function::Exp => apply(arguments.first(), f64::exp_rn),
                 Function::Abs => apply(arguments.first(), f64::abs),
                 Function::AsIs => self.arithmetic(arguments.first()),
-                Function::Factor | Function::Relevel | Function::Combine | Function::Offset | Function::Cbind => {
-                    Err(misplaced())
-                }
+                _ => Err(misplaced()),
             },
             Expression::Chain(first, rest) => {
                 let (start, rest) = match &rest[..] {
-                    [(Operator::Compare(truth), second), later @ ..]
-                        if self.is_categorical(first)? || self.is_categorical(second)? =>
-                    {
+                    [(Operator::Compare(truth), second), later @ ..] if self.compares_levels([first, second])? => {
                         (self.compare_levels(first, *truth, second)?, later)
                     }
+                    [(Operator::In, listed), later @ ..] => (self.membership(first, listed)?, later),
                     all => (self.arithmetic(first)?, all),
                 };
                 rest.iter().try_fold(start, |left, (operator, right)| {
@@ -172,7 +250,11 @@ impl<'a> Frame<'a> {
                         Operator::Times | Operator::Colon => a * b + 0.0,
                         Operator::Over => a / b + 0.0,
                         Operator::Power => a.powf_rn(b),
-                        Operator::Bar | Operator::DoubleBar => f64::NAN,
+                        // As in R, one side can settle it where the other is not a number.
+                        Operator::And if a == 0.0 || b == 0.0 => 0.0,
+                        Operator::Bar if a.abs() > 0.0 || b.abs() > 0.0 => 1.0,
+                        Operator::And | Operator::Bar if !(a.is_nan() || b.is_nan()) => f64::from(a != 0.0),
+                        Operator::And | Operator::Bar | Operator::DoubleBar | Operator::In => f64::NAN,
                     };
                     Ok(left.into_iter().zip(self.arithmetic(right)?).map(|(a, b)| operation(a, b)).collect())
                 })

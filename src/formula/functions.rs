@@ -1,9 +1,10 @@
 //! The functions that a formula may call, and how arguments are matched to their parameters.
 
 use super::Expression;
+use super::factor::sorted_numbers;
 use crate::error::ensure;
 use crate::table::quote;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Function {
@@ -20,10 +21,20 @@ pub enum Function {
     Combine,
     Offset,
     Cbind,
+    Surv,
+    IfElse,
+    Scale,
+    Cut,
+    Poly,
+    NaturalSpline,
+    BSpline,
 }
 
 /// As a parameter, any number of arguments without names.
 const MANY: &str = "…";
+
+/// The parameters that take TRUE or FALSE.
+pub const SWITCHES: [&str; 6] = ["raw", "intercept", "center", "scale", "right", "include.lowest"];
 
 pub struct Signature {
     name: &'static str,
@@ -40,7 +51,7 @@ const fn unary(name: &'static str, function: Function) -> Signature {
 
 /// A function is shown under its first name here.
 const SIGNATURES: &[Signature] = &[
-    unary("log", Function::Log),
+    Signature { name: "log", function: Function::Log, parameters: &["x", "base"], required: 1 },
     unary("log2", Function::Log2),
     unary("log10", Function::Log10),
     unary("log1p", Function::Log1p),
@@ -54,11 +65,43 @@ const SIGNATURES: &[Signature] = &[
     Signature { name: "c", function: Function::Combine, parameters: &[MANY], required: 1 },
     unary("offset", Function::Offset),
     Signature { name: "cbind", function: Function::Cbind, parameters: &["successes", "failures"], required: 2 },
+    Signature { name: "Surv", function: Function::Surv, parameters: &["time", "event"], required: 2 },
+    Signature { name: "ifelse", function: Function::IfElse, parameters: &["test", "yes", "no"], required: 3 },
+    Signature { name: "scale", function: Function::Scale, parameters: &["x", "center", "scale"], required: 1 },
+    Signature {
+        name: "cut",
+        function: Function::Cut,
+        parameters: &["x", "breaks", "labels", "include.lowest", "right"],
+        required: 2,
+    },
+    Signature { name: "poly", function: Function::Poly, parameters: &["x", "degree", "raw"], required: 1 },
+    Signature {
+        name: "ns",
+        function: Function::NaturalSpline,
+        parameters: &["x", "df", "knots", "intercept", "Boundary.knots"],
+        required: 1,
+    },
+    Signature {
+        name: "bs",
+        function: Function::BSpline,
+        parameters: &["x", "df", "knots", "degree", "intercept", "Boundary.knots"],
+        required: 1,
+    },
 ];
 
 impl Function {
     pub fn name(self) -> &'static str {
         SIGNATURES.iter().find(|signature| signature.function == self).map_or("?", |signature| signature.name)
+    }
+
+    /// Whether format 1 lacks it.
+    pub fn is_newer(self) -> bool {
+        self.is_basis() || matches!(self, Self::Surv | Self::IfElse | Self::Scale | Self::Cut)
+    }
+
+    /// Whether it gives several columns.
+    pub fn is_basis(self) -> bool {
+        matches!(self, Self::Poly | Self::NaturalSpline | Self::BSpline)
     }
 }
 
@@ -81,6 +124,36 @@ impl Arguments {
 
     pub fn get(&self, parameter: &str) -> Option<&Expression> {
         self.0.iter().find(|argument| argument.parameter == parameter).map(|argument| &argument.value)
+    }
+
+    /// A parameter that is TRUE or FALSE.
+    pub fn switch(&self, parameter: &str, default: bool) -> Result<bool> {
+        match self.get(parameter) {
+            None => Ok(default),
+            Some(Expression::Truth(truth)) => Ok(*truth),
+            Some(other) => {
+                Err(Error::input(format!("in the formula, `{parameter}` must be TRUE or FALSE, not `{other}`")))
+            }
+        }
+    }
+
+    /// A parameter that counts columns or intervals.
+    pub fn count(&self, parameter: &str) -> Result<Option<usize>> {
+        let most = limits::COEFFICIENTS;
+        let count = |value: &Expression| {
+            let count = value.number().filter(|count| count.fract() == 0.0 && (1.0..=most as f64).contains(count));
+            count.map(|count| count as usize).ok_or_else(|| {
+                Error::input(format!(
+                    "in the formula, `{parameter}` must be a whole number from 1 to {most}, not `{value}`"
+                ))
+            })
+        };
+        self.get(parameter).map(count).transpose()
+    }
+
+    /// A parameter that lists numbers, in increasing order.
+    pub fn sorted(&self, parameter: &str) -> Result<Option<Vec<f64>>> {
+        self.get(parameter).map(sorted_numbers).transpose()
     }
 
     pub fn values(&self) -> impl Iterator<Item = &Expression> {

@@ -1,7 +1,7 @@
 //! The groups of a random term, over the rows in use.
 
 use super::frame::{Frame, Variable};
-use super::matrix::{Scaling, scale};
+use super::scaling::{Scaling, scale};
 use super::{Expression, Random};
 use crate::error::ensure;
 use crate::{Error, Result, limits};

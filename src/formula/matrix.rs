@@ -1,32 +1,20 @@
 //! The model matrix, with R's columns, order and names.
 
+use super::basis;
 use super::factor::Factor;
 use super::frame::{Frame, Variable};
+use super::scaling::{Scaling, scale};
 use crate::error::ensure;
 use crate::formula::{Expression, Formula, Term};
 use crate::{Result, limits};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Scaling {
-    None,
-    Center,
-    Standardize,
-}
+/// What a prior calls the cutpoints together.
+const CUTPOINTS: &str = "cutpoints";
 
-impl Scaling {
-    pub fn in_words(self) -> &'static str {
-        match self {
-            Self::None => "",
-            Self::Center => ", centred",
-            Self::Standardize => ", standardized",
-        }
-    }
-}
-
-/// How a factor among the predictors became columns.
+/// How a factor became columns.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Coding {
     pub name: String,
@@ -59,7 +47,12 @@ impl Span {
 }
 
 pub struct Design {
+    /// Of the coefficients, which repeat the columns where each level of the response has its own.
     pub names: Vec<String>,
+    /// A name that a coefficient has in common with others, apart from its term's.
+    pub shared_names: BTreeMap<usize, String>,
+    /// Of an ordinal family.
+    pub cutpoints: Range<usize>,
     /// The intercept has none.
     pub spans: Vec<Span>,
     rows: usize,
@@ -71,20 +64,9 @@ pub struct Design {
 impl Design {
     pub fn new(frame: Frame, formula: &Formula, scaling: Scaling, contrasts: Contrasts) -> Result<Self> {
         let (rows, (names, spans, factors, notes, columns)) = (frame.rows.len(), Default::default());
-        let mut design = Self { names, spans, rows, factors, notes, columns };
-        let ensure_size = |count: usize| {
-            ensure!(
-                count <= limits::COEFFICIENTS,
-                "the model has more than the limit of {} coefficients",
-                limits::COEFFICIENTS
-            );
-            ensure!(
-                count * rows <= limits::CELLS,
-                "the model's matrix has more than the limit of {} cells",
-                limits::CELLS
-            );
-            Ok(())
-        };
+        let mut design =
+            Self { names, shared_names: BTreeMap::new(), cutpoints: 0..0, spans, rows, factors, notes, columns };
+        let ensure_size = |count: usize| ensure_size(count, rows);
         ensure_size(formula.terms.len())?;
         if formula.intercept {
             design.names.push("(Intercept)".into());
@@ -96,7 +78,14 @@ impl Design {
             let (mut product, mut is_numeric) = (vec![(String::new(), vec![1.0; rows])], false);
             for &index in term {
                 let (written, is_implicit) = (&formula.variables[index], formula.implicit.contains(&index));
-                let (name, mut variable) = (written.to_string(), frame.variable(written)?);
+                let name = written.to_string();
+                if let Some(mut columns) = basis::columns(frame, written)? {
+                    ensure_size(design.names.len() + product.len() * columns.len())?;
+                    columns.iter_mut().try_for_each(|(name, values)| scale(values, scaling, name))?;
+                    (product, is_numeric) = (multiply_all(&product, &columns), true);
+                    continue;
+                }
+                let mut variable = frame.variable(written)?;
                 let columns = match &mut variable {
                     Variable::Numeric(values) => {
                         if is_implicit && counts_the_rows(values) {
@@ -130,8 +119,7 @@ impl Design {
                             .collect()
                     }
                 };
-                product =
-                    columns.iter().flat_map(|right| product.iter().map(move |left| multiply(left, right))).collect();
+                product = multiply_all(&product, &columns);
             }
             let variables = term.iter().map(|&index| formula.variables[index].clone()).collect();
             design.spans.push(Span {
@@ -164,6 +152,48 @@ impl Design {
         self.notes.extend(factor.note_on_twins(written).into_iter().chain(factor.note_on_order(written, has_baseline)));
     }
 
+    /// For a family in which something else takes its place. The factors keep their baselines.
+    pub fn remove_intercept(&mut self) {
+        self.names.remove(0);
+        self.columns.remove(0);
+        self.spans.iter_mut().for_each(|span| span.columns = span.columns.start - 1..span.columns.end - 1);
+    }
+
+    /// Their columns come last, and belong to no term.
+    pub fn add_cutpoints(&mut self, names: Vec<String>, entry: impl Fn(usize, usize) -> f64) -> Result<()> {
+        ensure!(
+            self.spans.iter().all(|span| span.name() != CUTPOINTS),
+            "a prior could not tell the predictor `{CUTPOINTS}` from the model's own cutpoints; rename the column"
+        );
+        self.cutpoints = self.names.len()..self.names.len() + names.len();
+        ensure_size(self.cutpoints.end, self.rows)?;
+        for (column, name) in names.into_iter().enumerate() {
+            self.shared_names.insert(self.names.len(), CUTPOINTS.into());
+            self.names.push(name);
+            self.columns.push((0..self.rows).map(|row| entry(row, column)).collect());
+        }
+        Ok(())
+    }
+
+    /// Gives each of these levels its own set of coefficients on the same columns.
+    pub fn repeat_for(&mut self, levels: &[String]) -> Result<()> {
+        ensure_size(self.names.len() * levels.len(), 1)?;
+        let (names, spans) = (std::mem::take(&mut self.names), std::mem::take(&mut self.spans));
+        for level in levels {
+            let first = self.names.len();
+            let moved =
+                |span: &Span| Span { columns: first + span.columns.start..first + span.columns.end, ..span.clone() };
+            self.spans.extend(spans.iter().map(moved));
+            self.shared_names.extend((first..).zip(names.iter().cloned()));
+            self.names.extend(names.iter().map(|name| format!("{level}:{name}")));
+        }
+        Ok(())
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns.len()
+    }
+
     pub fn rows(&self) -> usize {
         self.rows
     }
@@ -181,6 +211,16 @@ impl Design {
     }
 }
 
+pub(super) fn ensure_size(columns: usize, rows: usize) -> Result<()> {
+    ensure!(
+        columns <= limits::COEFFICIENTS,
+        "the model has more than the limit of {} coefficients",
+        limits::COEFFICIENTS
+    );
+    ensure!(columns * rows <= limits::CELLS, "the model's matrix has more than the limit of {} cells", limits::CELLS);
+    Ok(())
+}
+
 /// A level against all before it, with length 1 over the levels.
 fn helmert(codes: &[u32], level: u32) -> Vec<f64> {
     let (before, length) = (f64::from(level), (f64::from(level) * f64::from(level + 1)).sqrt());
@@ -191,6 +231,11 @@ fn helmert(codes: &[u32], level: u32) -> Vec<f64> {
 fn has_margin(earlier: &[Term], term: &Term, factor: usize) -> bool {
     let rest: Term = term.iter().copied().filter(|&variable| variable != factor).collect();
     rest.is_empty() || earlier.iter().any(|other| rest.is_subset(other))
+}
+
+/// The left factor varies fastest.
+fn multiply_all(left: &[(String, Vec<f64>)], right: &[(String, Vec<f64>)]) -> Vec<(String, Vec<f64>)> {
+    right.iter().flat_map(|right| left.iter().map(move |left| multiply(left, right))).collect()
 }
 
 fn multiply((left_name, left): &(String, Vec<f64>), (right_name, right): &(String, Vec<f64>)) -> (String, Vec<f64>) {
@@ -207,25 +252,4 @@ fn counts_the_rows(values: &[f64]) -> bool {
             && seen.get_mut(*value as usize).is_some_and(|seen| !std::mem::replace(seen, true))
     };
     values.len() >= 10 && values.iter().all(is_new)
-}
-
-pub(super) fn scale(values: &mut [f64], scaling: Scaling, name: &str) -> Result<()> {
-    if scaling == Scaling::None {
-        return Ok(());
-    }
-    let (count, size) = (values.len() as f64, values.iter().fold(0.0, |most: f64, value| most.max(value.abs())));
-    // The second pass removes what the first one rounded.
-    for _ in 0..2 {
-        let mean = values.iter().sum::<f64>() / count;
-        values.iter_mut().for_each(|value| *value -= mean);
-    }
-    if scaling == Scaling::Standardize {
-        let sd = (values.iter().map(|value| value * value).sum::<f64>() / (count - 1.0)).sqrt();
-        ensure!(
-            sd > 8.0 * f64::EPSILON * size && sd > 1e-140,
-            "`{name}` is constant in the rows used, so it cannot be standardized; leave it out of the formula"
-        );
-        values.iter_mut().for_each(|value| *value /= sd);
-    }
-    Ok(())
 }

@@ -1,12 +1,17 @@
 //! R's model formulas: from text and a table to a response, a model matrix and offsets.
 
+mod basis;
+mod cut;
 mod expression;
 mod factor;
 mod frame;
 mod functions;
 mod groups;
+mod jacobian;
 mod matrix;
 mod response;
+mod scaling;
+mod splines;
 mod syntax;
 mod terms;
 
@@ -14,8 +19,10 @@ pub use expression::{Expression, Operator};
 pub use frame::Frame;
 pub use functions::Function;
 pub use groups::Grouping;
-pub use matrix::{Coding, Contrasts, Design, Scaling};
-pub use response::{Outcome, Response};
+pub use jacobian::Jacobian;
+pub use matrix::{Coding, Contrasts, Design};
+pub use response::{Kind, Outcome, Response};
+pub use scaling::Scaling;
 
 use crate::error::ensure;
 use crate::{Result, Table, limits};
@@ -27,8 +34,9 @@ pub type Term = BTreeSet<usize>;
 /// A formula over the columns of one table.
 #[derive(Clone, Debug)]
 pub struct Formula {
-    /// One expression, or the two of `cbind(successes, failures)`.
+    /// One expression, or the two of `cbind(successes, failures)` or of `Surv(time, event)`.
     pub response: Vec<Expression>,
+    pub is_survival: bool,
     pub intercept: bool,
     pub variables: Vec<Expression>,
     /// The variables that are there only through `.`.
@@ -54,11 +62,27 @@ impl Formula {
             limits::FORMULA_BYTES
         );
         let (response, right) = syntax::parse(text, table)?;
+        let is_survival = matches!(response, Expression::Call(Function::Surv, _));
         let response = match response {
-            Expression::Call(Function::Cbind, arguments) => arguments.values().cloned().collect(),
+            Expression::Call(Function::Cbind | Function::Surv, arguments) => arguments.values().cloned().collect(),
             single => vec![single],
         };
-        terms::expand(response, &right, table)
+        Ok(Self { is_survival, ..terms::expand(response, &right, table)? })
+    }
+
+    /// Whether it has anything that format 1 lacks.
+    pub fn is_newer(&self) -> bool {
+        (!self.intercept && self.terms.is_empty())
+            || self.response.iter().chain(&self.variables).chain(&self.offsets).any(Expression::is_newer)
+    }
+
+    /// As in R, `.` takes in the column of weights too, which is seldom meant.
+    pub fn note_on_weights(&self, column: &str, table: &Table) -> Option<String> {
+        let weights = Expression::Column(table.columns()[table.find(column).ok()?].name.clone());
+        let is_included = |variable: &usize| self.implicit.contains(variable) && self.variables[*variable] == weights;
+        (self.terms.iter().flatten().any(is_included)).then(|| {
+            format!("`.` includes the weights `{weights}` as a predictor; to leave them out, write . - {weights:#}")
+        })
     }
 
     /// The names of the columns that the model reads.

@@ -1,7 +1,7 @@
 //! Parses a formula into two trees of operators. What the operators mean is decided later.
 
-use super::expression::{Expression, LEVELS, Operator, is_in_word, starts_as_number};
-use super::functions::Signature;
+use super::expression::{COMPARISONS, Expression, LEVELS, Operator, is_in_word, starts_as_number};
+use super::functions::{SWITCHES, Signature};
 use crate::table::quote;
 use crate::{Error, Result, Table, limits};
 
@@ -84,6 +84,9 @@ impl<'a> Parser<'a> {
         if self.eat("-") {
             return Ok(Expression::Negative(self.nested(LEVELS.len() - 1)?.into()));
         }
+        if self.eat("!") {
+            return Ok(Expression::Not(self.nested(COMPARISONS)?.into()));
+        }
         if self.eat("(") {
             let inner = self.nested(0)?;
             self.expect(")", "`)`")?;
@@ -112,6 +115,7 @@ impl<'a> Parser<'a> {
             _ if matches!(word, "TRUE" | "FALSE") && self.table.find(word).is_err() => {
                 Ok(Expression::Truth(word == "TRUE"))
             }
+            _ if word == "Inf" && self.table.find(word).is_err() => Ok(Expression::Number(f64::INFINITY)),
             _ => self.column(word),
         }
     }
@@ -164,12 +168,23 @@ impl<'a> Parser<'a> {
         Some(name)
     }
 
+    /// R's `T` and `F`. They are read only as the value of a switch, where they cannot be meant as columns.
+    fn short_truth(&mut self, parameter: Option<&str>) -> Option<Expression> {
+        parameter.filter(|parameter| SWITCHES.contains(parameter))?;
+        self.rest = self.rest.trim_start();
+        let (word, rest) = self.rest.split_at(self.word_length());
+        matches!(word, "T" | "F").then(|| {
+            self.rest = rest;
+            Expression::Truth(word == "T")
+        })
+    }
+
     fn call(&mut self, name: &str) -> Result<Expression> {
         let (signature, mut arguments) = (Signature::named(name)?, Vec::new());
         while arguments.is_empty() || self.eat(",") {
             // Inside I(), `x = 1` is a slip for `x == 1`.
             let parameter = if name == "I" { None } else { self.argument_name() };
-            arguments.push((parameter, self.nested(0)?));
+            arguments.push((parameter, self.short_truth(parameter).map_or_else(|| self.nested(0), Ok)?));
         }
         self.expect(")", &format!("the `)` of {name}"))?;
         signature.call(arguments)

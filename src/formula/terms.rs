@@ -15,15 +15,14 @@ pub fn expand(response: Vec<Expression>, right: &Expression, table: &Table) -> R
         let variable = &formula.variables[variable];
         ensure!(!formula.response.contains(variable), "the response `{variable}` cannot also be a predictor");
     }
-    let is_empty = !formula.intercept && terms.is_empty() && formula.random.is_empty();
-    ensure!(!is_empty, "the formula has neither an intercept nor a predictor");
     Ok(formula)
 }
 
 /// The right side, or one side of a random term's bar.
 fn side(response: Vec<Expression>, expression: &Expression, table: &Table) -> Result<Formula> {
     let (variables, implicit, terms, offsets, random) = Default::default();
-    let formula = Formula { response, intercept: true, variables, implicit, terms, offsets, random };
+    let formula =
+        Formula { response, is_survival: false, intercept: true, variables, implicit, terms, offsets, random };
     let mut expander = Expander { formula, table, known: HashMap::new(), explicit: BTreeSet::new(), work: 0 };
     let mut terms = expander.terms(expression, Some(true))?;
     terms.sort_by_key(Term::len);
@@ -54,9 +53,9 @@ impl Expander<'_> {
                 self.formula.intercept = sign.ok_or_else(misplaced)? == (*value == 1.0);
                 Ok(Vec::new())
             }
-            Expression::Number(_) | Expression::Truth(_) | Expression::Call(Function::Cbind | Function::Combine, _) => {
-                Err(misplaced())
-            }
+            Expression::Number(_)
+            | Expression::Truth(_)
+            | Expression::Call(Function::Cbind | Function::Combine | Function::Surv, _) => Err(misplaced()),
             Expression::Text(name) => Err(Error::input(format!(
                 "{expression} is a text, and cannot be a predictor; for the column, write {:#}",
                 Expression::Column(name.clone())
@@ -91,11 +90,12 @@ impl Expander<'_> {
                     .collect();
                 self.distinct(terms)
             }
-            Expression::Chain(..) if expression.is_comparison() => Err(Error::input(format!(
+            Expression::Chain(first, rest) if rest[0].0 == Operator::In => self.chain(first, rest, sign),
+            Expression::Chain(..) | Expression::Not(_) if expression.is_comparison() => Err(Error::input(format!(
                 "`{expression}` cannot stand there in a formula; a comparison goes inside I(…)"
             ))),
             Expression::Chain(first, rest) => self.chain(first, rest, sign),
-            Expression::Column(_) | Expression::Call(..) => {
+            Expression::Column(_) | Expression::Call(..) | Expression::Not(_) => {
                 let variable = self.variable(expression);
                 self.explicit.insert(variable);
                 Ok(vec![Term::from([variable])])
@@ -159,6 +159,7 @@ impl Expander<'_> {
                     left.into_iter().filter(|term| !removed.contains(term)).collect()
                 }
                 Operator::Colon => self.products(&left, &right)?,
+                Operator::In => self.products(&left, &[right.iter().flatten().copied().collect()])?,
                 Operator::Times => [&left[..], &right, &self.products(&left, &right)?].concat(),
                 Operator::Over => {
                     let nested = self.products(&[left.iter().flatten().copied().collect()], &right)?;

@@ -4,3 +4,4 @@ pub mod floor;
 pub mod mode;
 pub mod proper;
 pub mod rounding;
+mod softened;

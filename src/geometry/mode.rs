@@ -2,6 +2,7 @@
 
 use super::proper::{improper, look_along_rays};
 use super::rounding::{Ellipsoid, ensure_resolved};
+use super::softened::Softened;
 use crate::control::Context;
 use crate::density::{Density, Support};
 use crate::error::ensure;
@@ -43,6 +44,15 @@ impl Summit {
 
 /// Stops when the distance to the minimum is about `tolerance` standard deviations, or when rounding prevails.
 pub fn find(density: &dyn Density, tolerance: f64, context: &Context) -> Result<Summit> {
+    if let Some(softened) = Softened::of(density) {
+        let summit = find(&softened, tolerance, context)?;
+        let (value, gradient) = density.at(&summit.mode.point)?;
+        return Ok(Summit {
+            mode: Mode { value, gradient, ..summit.mode },
+            evaluations: summit.evaluations + 1,
+            ..summit
+        });
+    }
     let mut search = Search { density, context, evaluations: 0 };
     let mut mode = search.at(density.start().to_vec())?;
     ensure!(

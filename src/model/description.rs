@@ -3,7 +3,8 @@
 use super::Regression;
 use super::sketch::{Change, Sketch};
 use crate::density::custom::Declared;
-use crate::formula::{Coding, Outcome};
+use crate::family;
+use crate::formula::{Coding, Jacobian, Kind, Outcome};
 use crate::table::{Rules, list, quote};
 use serde::{Deserialize, Serialize};
 
@@ -56,6 +57,9 @@ pub struct Description {
     /// Set where Z is a Bayes factor against this model, since the priors are improper.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub relative_to: Option<String>,
+    /// Set where the response is a density's, and a one-to-one function of another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jacobian: Option<Jacobian>,
 }
 
 /// A random term.
@@ -96,6 +100,7 @@ impl Description {
             sketch,
             random,
             relative_to,
+            jacobian: None,
         }
     }
 
@@ -104,6 +109,22 @@ impl Description {
         let response = self.regression.as_ref().and_then(|regression| regression.formula.split('~').next());
         self.outcome.is_none()
             && response.is_some_and(|response| ["log", "exp", "^", "**"].iter().any(|name| response.contains(name)))
+    }
+
+    /// Whether Z is that of a partial likelihood, and so no probability of the data.
+    pub fn is_partial(&self) -> bool {
+        let family = self.regression.as_ref().and_then(|regression| family::named(&regression.family).ok());
+        family.is_some_and(|family| family.response == Kind::Survival)
+    }
+
+    /// Whether the two are the same likelihood of the same data, under different priors.
+    pub fn differs_only_in_priors(&self, other: &Self) -> bool {
+        let Some((own, others)) = self.regression.as_ref().zip(other.regression.as_ref()) else { return false };
+        own.priors() != others.priors()
+            && (&own.formula, &own.family, own.scaling) == (&others.formula, &others.family, others.scaling)
+            && self.response_hash == other.response_hash
+            // A column of known noises is hashed with the data.
+            && (self.data_hash == other.data_hash || own.priors.noise_column != others.priors.noise_column)
     }
 
     pub fn rules(&self) -> Rules {

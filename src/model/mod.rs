@@ -58,6 +58,7 @@ impl Model {
     pub(crate) fn density(&self) -> Result<&dyn Density> {
         self.density.as_deref().ok_or_else(|| {
             Error::input(match (&self.sum, &self.closed_form) {
+_ if self.description.dim == 0 && self.closed_form.is_some() => "the model has no coefficients, so only `run --method exact` applies",
 (None, _) => "with an unknown noise the posterior is not log-concave, so only `run --method exact` applies",
 (_, None) => "this model is a sum of log-concave pieces, so only `run --method sandwich` applies",
 _ => "this model is only integrated in closed form or as a sum of pieces, so only `run --method exact` and `sandwich` apply",

@@ -21,9 +21,12 @@ fn key(name: &str) -> Vec<Vec<String>> {
     bare.strip_prefix("0+").unwrap_or(bare).split('|').map(sorted).collect()
 }
 
-/// A coefficient goes by its own name, its term's, and its term's without `factor()`.
+/// A coefficient goes by its own name, one that it shares, its term's, and its term's without `factor()`.
 pub fn of_coefficients(design: &Design) -> Vec<Aliases> {
     let mut aliases: Vec<Aliases> = design.names.iter().map(|name| vec![name.clone()]).collect();
+    for (&column, shared) in &design.shared_names {
+        aliases[column].extend([design.names[column].replace("(Intercept)", "Intercept"), shared.clone()]);
+    }
     for span in &design.spans {
         let bare: Vec<String> =
             span.variables.iter().map(Expression::without_factor).map(Expression::to_string).collect();

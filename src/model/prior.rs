@@ -180,7 +180,8 @@ impl Priors {
         if let Some(g) = self.g_prior {
             let is_alone = self.prior_sd.is_empty() && self.prior_mean.is_empty() && self.prior.is_empty();
             ensure!(is_alone, "--g-prior replaces --prior-sd and --prior-mean, and --prior too");
-            return ensure_scale("--g-prior", g).map(|()| Prior::Zellner(g));
+            let prior = if design.names.is_empty() { Prior::Independent(Vec::new()) } else { Prior::Zellner(g) };
+            return ensure_scale("--g-prior", g).map(|()| prior);
         }
         let (values, aliases) = (written("--prior", &self.prior)?, naming::of_coefficients(design));
         values.iter().try_for_each(|value| value.distribution().map(drop))?;

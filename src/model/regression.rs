@@ -5,7 +5,7 @@ use super::prior::{ByName, NamedPriors, Priors, Resolved};
 use super::sketch::Sketch;
 use super::{Description, Model, Target, rows};
 use crate::family::{self, Integrand, Parts, Spread};
-use crate::formula::{Contrasts, Design, Formula, Frame, Grouping, Response, Scaling};
+use crate::formula::{Contrasts, Design, Formula, Frame, Grouping, Kind, Response, Scaling};
 use crate::table::Rules;
 use crate::{Error, Result, Table};
 use serde::{Deserialize, Serialize};
@@ -28,10 +28,16 @@ pub struct Regression {
     named_priors: NamedPriors,
     /// Columns of the other models in a comparison, whose missing values drop rows here too.
     pub(crate) also_complete: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) weights: Option<String>,
+    /// In a model's description: whether format 1 lacks a part of the formula.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_newer_formula: bool,
 }
 
 impl Regression {
-    /// `formula` reads as in R. `family` is `gaussian`, `logistic` (or `binomial`), `probit` or `poisson`.
+    /// `formula` reads as in R. `family` is `gaussian`, `logistic` (or `binomial`), `probit`, `cloglog`,
+    /// `poisson`, `ordinal`, `ordinal-probit`, `multinomial` or `cox`.
     pub fn new(formula: &str, family: &str) -> Self {
         let (priors, named_priors, also_complete) = Default::default();
         let family = family::named(family).map_or(family, |known| known.name);
@@ -42,7 +48,14 @@ impl Regression {
             priors,
             named_priors,
             also_complete,
+            weights: None,
+            has_newer_formula: false,
         }
+    }
+
+    /// The column that multiplies each row's log likelihood. For a proportion, it counts the trials.
+    pub fn weights(self, column: &str) -> Self {
+        Self { weights: Some(column.into()), ..self }
     }
 
     /// Subtracts its mean from each numeric predictor.
@@ -121,7 +134,7 @@ impl Regression {
 
     /// Whether it has anything that format 1 lacks.
     pub(crate) fn is_newer(&self) -> bool {
-        self.priors.is_newer()
+        self.priors.is_newer() || self.weights.is_some() || self.has_newer_formula || family::is_newer(&self.family)
     }
 
     /// The columns that the model reads, spelt as in the table.
@@ -131,7 +144,7 @@ impl Regression {
             .columns()
             .into_iter()
             .map(|name| Ok(name.into()))
-            .chain(self.priors.noise_column.iter().map(spelt))
+            .chain(self.priors.noise_column.iter().chain(&self.weights).map(spelt))
             .collect()
     }
 }
@@ -154,18 +167,20 @@ impl Model {
         regression: &Regression,
     ) -> Result<(Self, Vec<(String, String)>)> {
         let family = family::named(&regression.family)?;
-        let formula = Formula::parse(&regression.formula, table)?;
+        let mut formula = Formula::parse(&regression.formula, table)?;
+        formula.intercept |= !family.has_intercept;
         let columns = regression.columns(&formula, table)?;
         let columns = || columns.iter().map(String::as_str);
         let (rows, dropping) =
             rows::complete(table, columns().chain(regression.also_complete.iter().map(String::as_str)))?;
         let frame = Frame { table, rows: &rows, rules };
-        let response = Response::new(frame, &formula.response)?;
+        let response = Response::new(frame, &formula, family.response, regression.weights.as_deref())?;
         let is_default = regression.priors.default_prior()?.is_some();
-        let design = match is_default {
+        let mut design = match is_default {
             true => Design::new(frame, &formula, Scaling::Center, Contrasts::Orthonormal)?,
             false => Design::new(frame, &formula, regression.scaling, Contrasts::Treatment)?,
         };
+        (family.arrange)(&mut design, &response)?;
         let groups: Vec<Grouping> =
             formula.random.iter().map(|term| Grouping::new(frame, term, regression.scaling)).collect::<Result<_>>()?;
         let mut offsets = vec![0.0; rows.len()];
@@ -173,13 +188,16 @@ impl Model {
             offsets.iter_mut().zip(frame.evaluate(offset)?).for_each(|(sum, value)| *sum += value);
         }
         let priors = regression.named_priors.listed(regression.priors.clone(), &design.names)?;
-        let regression = Regression { priors, named_priors: NamedPriors::default(), ..regression.clone() };
+        let has_newer_formula = formula.is_newer();
+        let regression =
+            Regression { priors, named_priors: NamedPriors::default(), has_newer_formula, ..regression.clone() };
         let Resolved { prior, spreads, noise, unused } = regression.priors.resolve(frame, &design, &groups)?;
         let effects = |(grouping, (_, prior)): (&Grouping, &(Spread, String))| Effects {
             name: grouping.name(),
             levels: grouping.levels,
             prior: prior.clone(),
         };
+        let (is_density, is_binary) = (noise.is_some() || is_default, family.response == Kind::Binary);
         let description = Description {
             regression: Some(regression.clone()),
             coefficients: design.names.clone(),
@@ -187,16 +205,18 @@ impl Model {
             rows: Some(rows.len()),
             dropped_rows: table.rows() - rows.len(),
             data_hash: Some(frame.hash(columns())?),
-            response_hash: Some(response.hash(noise.is_some() || is_default)),
-            trials_hash: family.is_binary.then(|| response.trials_hash()).transpose()?,
+            response_hash: Some(response.hash(is_density)),
+            jacobian: noise.as_ref().and_then(|_| response.jacobian()),
+            trials_hash: is_binary.then(|| response.trials_hash()).transpose()?,
             factors: (rules == Rules::Current).then(|| design.factors.clone()),
-            outcome: family.is_binary.then(|| response.outcome()),
+            outcome: is_binary.then(|| response.outcome()),
             sketch: Some(Sketch::new(frame, columns())?),
             random: groups.iter().zip(&spreads).map(effects).collect(),
             relative_to: is_default.then(|| "the intercept alone".into()),
             ..Description::new(Target::Regression, design.names.len())
         };
         let mut notes: Vec<String> = dropping.into_iter().chain(response.notes()).chain(design.notes.clone()).collect();
+        notes.extend(regression.weights.as_ref().and_then(|column| formula.note_on_weights(column, table)));
         notes.extend(note_on_g_prior(&regression.priors, &formula, &response));
         notes.extend(groups.iter().filter(|grouping| grouping.levels == 1).map(|grouping| {
             format!(

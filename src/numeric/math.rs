@@ -96,6 +96,13 @@ pub fn exp<S: Simd>(x: Vector<S>) -> Vector<S> {
     x.simd_gt(709.0).select(splat(x.simd, f64::INFINITY), exp_in_range(raised))
 }
 
+/// 1 - e⁻ˣ for x ≥ 0, without cancellation near 0.
+#[inline(always)]
+pub fn one_minus_exp_minus<S: Simd>(x: Vector<S>) -> Vector<S> {
+    let near_zero = polynomial(-x, &EXP).mul_add_precise(-x, 1.0) * x;
+    x.simd_lt(LN_2 / 2.0).select(near_zero, -exp_minus(x) + 1.0)
+}
+
 /// log x for a finite x ≥ 2⁻¹⁰²².
 #[inline(always)]
 pub fn ln<S: Simd>(x: Vector<S>) -> Vector<S> {

@@ -49,6 +49,10 @@ impl Panels {
         self.columns
     }
 
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        self.entries[row / HEIGHT * self.columns + column][row % HEIGHT]
+    }
+
     pub fn row(&self, row: usize) -> impl Iterator<Item = f64> + Clone {
         self.entries[row / HEIGHT * self.columns..][..self.columns].iter().map(move |column| column[row % HEIGHT])
     }
@@ -120,6 +124,11 @@ impl Panels {
     /// `out` = A' `points`, for a square A.
     pub fn multiply_transposed(&self, points: &Block, out: &mut Block) {
         out.fill(0.0);
+        self.add_transposed(points, out);
+    }
+
+    /// `out` += A' `points`
+    pub fn add_transposed(&self, points: &Block, out: &mut Block) {
         vectorized!(simd => by_tiles!(simd, points, first => self.transposed_tiles(simd, points, out, first)));
     }
 

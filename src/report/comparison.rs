@@ -1,6 +1,7 @@
 //! The page of a comparison.
 
 use super::chart::{Axis, Chart, Marks};
+use super::labels::{label, on_jacobians};
 use super::page::{Page, Part};
 use super::run::{charges, estimate, model_facts, rows_in_words};
 use crate::Comparison;
@@ -8,13 +9,7 @@ use crate::units::{confidence, decimals, interval};
 
 pub fn page(comparison: &Comparison) -> Page {
     let (runs, ranking) = (comparison.certificates(), comparison.ranking());
-    let name = |index: usize| {
-        let model = &runs[index].job.model;
-        let has_namesake = runs.iter().filter(|run| run.job.model.name() == model.name()).count() > 1;
-        let family =
-            model.regression.as_ref().filter(|_| has_namesake).map(|regression| format!(" ({})", regression.family));
-        format!("{}: {}{}", index + 1, model.name(), family.unwrap_or_default())
-    };
+    let name = |index: usize| label(runs, index);
     let overlaps = ranking.windows(2).filter(|pair| !comparison.separates(pair[0], pair[1]));
     let overlaps: Vec<String> = overlaps.map(|pair| format!("{} and {}", pair[0] + 1, pair[1] + 1)).collect();
     let undecided =
@@ -54,6 +49,7 @@ pub fn page(comparison: &Comparison) -> Page {
         Part::Table { header, words: 1, rows: rows.collect() },
         Part::Paragraph(jointly),
     ];
+    parts.extend(on_jacobians(comparison).map(Part::Paragraph));
     let (mut details, mut assumptions) = (vec![Part::Heading("Where ε and μ went")], Vec::new());
     for (index, run) in runs.iter().enumerate() {
         let mut facts = model_facts(&run.job.model);
@@ -71,9 +67,9 @@ pub fn page(comparison: &Comparison) -> Page {
 
     // The best model is at the top, and at most 20 are drawn.
     let shown: Vec<usize> = ranking.iter().copied().take(20).rev().collect();
-    let positions = || shown.iter().enumerate().map(|(position, &index)| (position as f64, &runs[index]));
-    let bars = positions().filter_map(|(y, run)| Some(run.interval()?.map(|end| (end, y)))).collect();
-    let dots = positions().map(|(y, run)| (run.log_z(), y)).collect();
+    let positions = || shown.iter().enumerate().map(|(position, &index)| (position as f64, comparison.evidence(index)));
+    let bars = positions().map(|(y, (_, ends))| ends.map(|end| (end, y))).collect();
+    let dots = positions().map(|(y, (log_z, _))| (log_z, y)).collect();
     let series = vec![(String::new(), Marks::Segments(bars)), (String::new(), Marks::Dots(dots))];
     let chart = Chart {
         title: "The models' intervals".into(),

@@ -4,6 +4,7 @@ pub mod chart;
 pub mod check;
 pub mod comparison;
 pub mod forecast;
+mod labels;
 pub mod page;
 pub mod run;
 

@@ -40,6 +40,8 @@ pub struct Mixed {
     pub layout: Layout,
     pub outcomes: Arc<Observations>,
     pub kernels: Kernels,
+    /// Their columns. They have one log-concave prior, so no variant drops them.
+    pub cutpoints: Range<usize>,
 }
 
 impl Mixed {
@@ -136,6 +138,7 @@ impl Pieces {
             // A variable that nothing depends on, so that the piece has a dimension.
             prior.push(Distribution::normal(0.0, 1.0));
         }
+        prior.sort(variant.cutpoints.clone());
         let (summed, is_flat) =
             sources[self.mixed.summed()].first().map_or((Distribution::normal(0.0, 1.0), false), |&source| law(source));
         prior.add_constant(-summed.log_height() * variant.summed as f64);

@@ -4,7 +4,7 @@ use super::variant::Variant;
 use crate::Result;
 use crate::density::prior::Independent;
 use crate::density::summed::Grid;
-use crate::density::{Constants, Density, Region, Values};
+use crate::density::{Constants, Density, Region, Support, Values};
 use crate::numeric::block::Block;
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
@@ -25,8 +25,7 @@ pub struct Piece {
 impl Piece {
     /// `start` is used if it fits.
     pub(super) fn new(variant: Arc<Variant>, prior: Independent, grid: Grid, start: Option<&[f64]>) -> Self {
-        let centres = || prior.penalties.iter().map(|penalty| penalty.centre).collect();
-        let start = start.filter(|start| start.len() == prior.penalties.len()).map_or_else(centres, Vec::from);
+        let start = start.filter(|start| start.len() == prior.penalties.len()).map_or_else(|| prior.start(), Vec::from);
         Self { variant, prior, grid, start }
     }
 
@@ -52,6 +51,10 @@ impl Piece {
             return Ok(f64::INFINITY);
         }
         let ((value, gradient), still) = (self.at(point)?, vec![0.0; point.len()]);
+        if value == f64::INFINITY {
+            // Beyond a wall there is no tangent.
+            return Ok(value);
+        }
         let length = gradient.iter().zip(&scales).map(|(slope, scale)| (slope * scale).powi(2)).sum::<f64>().sqrt();
         let slope = (length + self.slope_error_within(&scales)) * INFLATION + 1e-6;
         let rounding = self.rounding(Region { point, value, spread: &still, rise: 0.0 }).unwrap_or(f64::INFINITY);
@@ -96,7 +99,7 @@ impl Density for Piece {
     }
 
     fn constants(&self) -> Constants {
-        Constants { lipschitz: None, convexity: 0.0, hessian_lipschitz: None, growth: None }
+        Constants::CONVEX
     }
 
     fn operations(&self) -> f64 {
@@ -104,8 +107,18 @@ impl Density for Piece {
     }
 
     fn rounding(&self, region: Region) -> Option<f64> {
-        let value = region.value.abs() + self.prior.constant.abs() + self.prior.exponent(region.point);
-        Some(self.prior.rounding(region) + self.variant.marginal.rounding(Region { value, ..region }, self.grid))
+        Some(
+            self.prior.rounding(region)
+                + self.variant.marginal.rounding(self.prior.likelihood_region(region), self.grid),
+        )
+    }
+
+    fn support(&self) -> Support<'_> {
+        Support::Known(&self.prior.walls)
+    }
+
+    fn prior(&self) -> Option<&Independent> {
+        Some(&self.prior)
     }
 
     fn slope_error(&self, factor: &DMatrix<f64>) -> f64 {

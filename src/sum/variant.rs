@@ -7,7 +7,8 @@
 use super::layout::Source;
 use super::mixed::Mixed;
 use crate::density::groups::{Entry, Groups, Member};
-use crate::density::prior::{Distribution, Shape};
+use crate::density::likelihood::Term;
+use crate::density::prior::{Cutpoints, Distribution, Shape};
 use crate::density::summed::{Companions, Grid, Marginal};
 use crate::density::{Density, Region, Values};
 use crate::numeric::block::Block;
@@ -24,6 +25,7 @@ pub struct Variant {
     /// How many effects are summed out, and how many there are of each scale.
     pub summed: usize,
     pub counts: Vec<usize>,
+    pub cutpoints: Cutpoints,
 }
 
 impl Variant {
@@ -36,6 +38,7 @@ impl Variant {
             (0..sources.len()).filter(|column| !mixed.summed().contains(column) && !absorbed[*column]).collect();
         let mut coordinates = vec![None; sources.len()];
         columns.iter().enumerate().for_each(|(coordinate, &column)| coordinates[column] = Some(coordinate));
+        let dropped = absorbed[..mixed.cutpoints.start].iter().filter(|&&is_absorbed| is_absorbed).count();
 
         // The last group has the rows without any effect that is summed out.
         let mut groups: Vec<Vec<Entry>> = vec![Vec::new(); mixed.summed().len() + 1];
@@ -44,8 +47,11 @@ impl Variant {
             let effect = entries().find(|(column, _)| mixed.summed().contains(column));
             let (group, z) = effect.map_or((groups.len() - 1, 0.0), |(column, z)| (column - mixed.summed().start, z));
             let others = entries().filter_map(|(column, entry)| Some((coordinates[column]?, entry)));
+            let term = Term { gap: term.gap.map(|lower| lower - dropped as u32), ..term };
             groups[group].push((Member { term, z }, others.collect()));
         }
+        let terms = groups.iter().flatten().map(|(member, _)| &member.term);
+        let cutpoints = Cutpoints::new(mixed.cutpoints.start - dropped..mixed.cutpoints.end - dropped, terms);
         let constant = Sum::of(
             mixed.outcomes.constants.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(constant, _)| *constant),
         );
@@ -57,7 +63,7 @@ impl Variant {
             [rows] if !rows.is_empty() => plain(mixed, rows, columns.len().max(1), constant),
             _ => (mixed.kernels.summed)(Groups::new(groups, constant, mixed.kernels.growth)),
         };
-        Ok(Self { marginal, columns, summed, counts })
+        Ok(Self { marginal, columns, summed, counts, cutpoints })
     }
 }
 

@@ -28,6 +28,8 @@ pub struct Text {
     pub words: Vec<String>,
     /// Each word's position among a data frame's categories, and what that order means.
     pub categories: Option<(Vec<u32>, Order)>,
+    /// The categories if they are ranked, with those that no row has.
+    pub ranks: Vec<String>,
 }
 
 impl Column {
@@ -98,6 +100,6 @@ impl Words {
         self.seen.into_iter().for_each(|(word, code)| words[code as usize] = word);
         let Levels { names, of_word, .. } = Levels::sorted(words);
         let codes = self.codes.iter().map(|code| code.map(|code| of_word[code as usize])).collect();
-        Text { codes, words: names, categories: None }
+        Text { codes, words: names, categories: None, ranks: Vec::new() }
     }
 }

@@ -1,7 +1,7 @@
 //! Tables that are built in memory, a column at a time.
 
 use super::column::Text;
-use super::{Cells, Column, Doubt, Order, Table, ensure_size};
+use super::{Cells, Column, Doubt, Levels, Order, Table, ensure_size};
 use crate::Result;
 use crate::error::ensure;
 
@@ -38,6 +38,9 @@ impl Table {
             positions[word as usize] = positions[word as usize].min(code);
         }
         text.categories = Some((positions, order));
+        if order == Order::Ranked {
+            text.ranks = Levels::as_printed(labels).rearranged(&Vec::from_iter(0..labels.len() as u32), order).names;
+        }
         let mut column = Column::of_text(name, text, false);
         column.doubt.take_if(|doubt| doubt.factor_settles);
         self.with(column)

@@ -19,7 +19,7 @@ mod workbook;
 pub(crate) use column::{Cells, Column};
 pub use dialect::Dialect;
 pub(crate) use doubt::Doubt;
-pub(crate) use levels::{Order, Rules, truth_value};
+pub(crate) use levels::{Levels, Order, Rules, truth_value};
 pub(crate) use spelling::{as_printed, dictionary_key, plain_form};
 
 use crate::error::ensure;
