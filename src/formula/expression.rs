@@ -1,6 +1,7 @@
 //! The tree of a formula's side, and how it is written.
 
 use super::functions::{Arguments, Function};
+use crate::table::{Cells, Table};
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -107,15 +108,28 @@ impl Expression {
         }
     }
 
-    /// Whether it has a function or an operator that format 1 lacks.
-    pub fn is_newer(&self) -> bool {
+    /// Whether it has a function or an operator that format 1 lacks, or arithmetic on truth values.
+    pub fn is_newer(&self, table: &Table) -> bool {
         let is_newer = match self {
             Self::Not(_) => true,
             Self::Chain(_, rest) => matches!(rest[0].0, Operator::Bar | Operator::And | Operator::In),
-            Self::Call(function, arguments) => function.is_newer() || arguments.get("base").is_some(),
+            Self::Call(Function::Factor | Function::Relevel | Function::Cbind, _) => false,
+            Self::Call(function, arguments) => {
+                function.is_newer() || arguments.get("base").is_some() || arguments.first().has_text_operand(table)
+            }
             _ => false,
         };
-        is_newer || self.parts().into_iter().any(Self::is_newer)
+        is_newer || self.parts().into_iter().any(|part| part.is_newer(table))
+    }
+
+    fn has_text_operand(&self, table: &Table) -> bool {
+        match self {
+            Self::Column(name) => {
+                table.find(name).is_ok_and(|index| matches!(table.columns()[index].cells, Cells::Text(_)))
+            }
+            Self::Call(..) => false,
+            _ => !self.is_comparison() && self.parts().into_iter().any(|part| part.has_text_operand(table)),
+        }
     }
 }
 

@@ -45,6 +45,8 @@ pub struct Formula {
     pub terms: Vec<Term>,
     pub offsets: Vec<Expression>,
     pub random: Vec<Random>,
+    /// Whether it has anything that format 1 lacks.
+    pub is_newer: bool,
 }
 
 /// Independent effects, one for each combination of the factors' levels, times the slope's variables if it has any.
@@ -62,18 +64,15 @@ impl Formula {
             limits::FORMULA_BYTES
         );
         let (response, right) = syntax::parse(text, table)?;
+        let has_newer_parts = response.is_newer(table) || right.is_newer(table);
         let is_survival = matches!(response, Expression::Call(Function::Surv, _));
         let response = match response {
             Expression::Call(Function::Cbind | Function::Surv, arguments) => arguments.values().cloned().collect(),
             single => vec![single],
         };
-        Ok(Self { is_survival, ..terms::expand(response, &right, table)? })
-    }
-
-    /// Whether it has anything that format 1 lacks.
-    pub fn is_newer(&self) -> bool {
-        (!self.intercept && self.terms.is_empty())
-            || self.response.iter().chain(&self.variables).chain(&self.offsets).any(Expression::is_newer)
+        let formula = terms::expand(response, &right, table)?;
+        let is_newer = has_newer_parts || !formula.intercept && formula.terms.is_empty();
+        Ok(Self { is_survival, is_newer, ..formula })
     }
 
     /// As in R, `.` takes in the column of weights too, which is seldom meant.

@@ -21,8 +21,17 @@ pub fn expand(response: Vec<Expression>, right: &Expression, table: &Table) -> R
 /// The right side, or one side of a random term's bar.
 fn side(response: Vec<Expression>, expression: &Expression, table: &Table) -> Result<Formula> {
     let (variables, implicit, terms, offsets, random) = Default::default();
-    let formula =
-        Formula { response, is_survival: false, intercept: true, variables, implicit, terms, offsets, random };
+    let formula = Formula {
+        response,
+        is_survival: false,
+        is_newer: false,
+        intercept: true,
+        variables,
+        implicit,
+        terms,
+        offsets,
+        random,
+    };
     let mut expander = Expander { formula, table, known: HashMap::new(), explicit: BTreeSet::new(), work: 0 };
     let mut terms = expander.terms(expression, Some(true))?;
     terms.sort_by_key(Term::len);

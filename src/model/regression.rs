@@ -188,7 +188,7 @@ impl Model {
             offsets.iter_mut().zip(frame.evaluate(offset)?).for_each(|(sum, value)| *sum += value);
         }
         let priors = regression.named_priors.listed(regression.priors.clone(), &design.names)?;
-        let has_newer_formula = formula.is_newer();
+        let has_newer_formula = formula.is_newer;
         let regression =
             Regression { priors, named_priors: NamedPriors::default(), has_newer_formula, ..regression.clone() };
         let Resolved { prior, spreads, noise, unused } = regression.priors.resolve(frame, &design, &groups)?;

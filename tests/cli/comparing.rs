@@ -42,7 +42,7 @@ fn different_responses_and_unproven_results_are_not_compared() {
     let (folder, flags) = (Folder::new(), "--data warpbreaks.csv --prior-sd 5");
     folder.refuses(
         &format!(
-            "compare {flags} --family gaussian --noise-sd 1 --formula 'breaks ~ wool' --formula 'log(breaks) ~ wool'"
+            "compare {flags} --family gaussian --noise-sd 1 --formula 'breaks ~ wool' --formula 'abs(breaks - 30) ~ wool'"
         ),
         &["same rows and response"],
     );
@@ -51,6 +51,60 @@ fn different_responses_and_unproven_results_are_not_compared() {
     folder.json(&format!("run {flags} --formula 'breaks ~ 1' --family poisson --method practical --out guess.json"));
     folder.refuses("compare mass.json density.json", &["same rows and response"]);
     folder.refuses("compare mass.json guess.json", &["no proven interval"]);
+}
+
+/// Under a prior that is all but a point, the evidence is the density of a log-normal or a squared normal.
+#[test]
+fn a_transformed_response_compares_through_its_jacobian() {
+    let (folder, rows) = (Folder::new(), [(0.5_f64, 2.0), (2.0, 1.0), (7.0, 0.5)]);
+    folder.write("t.csv", csv("y,w", rows.map(|(y, w)| format!("{y},{w}"))));
+    let flags = "--data t.csv --family gaussian --noise-sd 1 --weights w";
+    type Transform = fn(f64) -> f64;
+    let transforms: [(&str, Transform); 7] = [
+        ("log(y)", f64::ln),
+        ("sqrt(y)", f64::sqrt),
+        ("log(y + 1, 3)", |y| (y + 1.0).log(3.0)),
+        ("log10(y / 4)", |y| (y / 4.0).log10()),
+        ("I(2 * log1p(y))", |y| 2.0 * y.ln_1p()),
+        ("I(-3 / y)", |y| -3.0 / y),
+        ("I(y^0.25)", |y| y.powf(0.25)),
+    ];
+    for (written, g) in transforms {
+        let slope = |y: f64| (g(y + 1e-6) - g(y - 1e-6)) / 2e-6;
+        let factor: f64 = rows.iter().map(|&(y, w)| w * (slope(y).ln() + (y * y - g(y) * g(y)) / 2.0)).sum();
+        let pair = &folder.json(&format!("compare {flags} --formula '{written} ~ 0' --formula 'y ~ 0'"))["pairs"][0];
+        for found in [&pair["log_bayes_factor"], &pair["interval"][0], &pair["interval"][1]] {
+            assert!((number(found) - factor).abs() < 1e-7, "{written}: {found} is not {factor}");
+        }
+    }
+    folder.json(&format!("run {flags} --formula 'log(y) ~ 0' --out log.json"));
+    folder.json(&format!("run {flags} --formula 'sqrt(y) ~ 0' --out root.json"));
+    assert!(folder.zbound("compare log.json root.json --out both.json").exits(0).out.contains("Jacobian"));
+    folder.zbound("verify both.json").exits(0);
+    let same = folder.json(&format!("compare {flags} --formula 'log(y) ~ 0' --formula 'log(y) ~ 0 + offset(w)'"));
+    assert!(same.get("jacobian").is_none());
+    // The first is infinitely steep at a row, and the second is not one-to-one.
+    for written in ["sqrt(y - 0.5)", "I((y - 1)^2)"] {
+        folder.refuses(
+            &format!("compare {flags} --formula '{written} ~ 0' --formula 'y ~ 0'"),
+            &["same rows and response"],
+        );
+    }
+}
+
+#[test]
+fn runs_that_differ_only_in_their_priors_have_different_labels() {
+    let folder = Folder::new();
+    for (name, prior) in [("a", "normal(0, 1)"), ("b", "laplace(0, 2)")] {
+        folder.json(&format!(
+            "run --data separated.csv --formula 'y ~ x' --family logistic --prior '{prior}' --out {name}.json"
+        ));
+    }
+    let text = folder.zbound("compare a.json b.json").exits(0).out;
+    assert!(
+        text.contains("1: y ~ x (logistic; normal(0, 1))") && text.contains("2: y ~ x (logistic; laplace(0, 2))"),
+        "{text}"
+    );
 }
 
 #[test]

@@ -3,6 +3,7 @@
 #![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
 
 mod comparing;
+mod families;
 mod faults;
 mod files;
 mod formulas;

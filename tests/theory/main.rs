@@ -9,7 +9,11 @@
 mod annealing;
 mod bounds;
 mod exact;
+mod families;
 mod floor;
+mod growth;
+mod likelihoods;
+mod model_matrix;
 mod normals;
 mod parts;
 mod passes;
