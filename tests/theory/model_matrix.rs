@@ -16,7 +16,7 @@ fn columns_have_the_names_order_and_values_of_r() {
     for case in cases {
         let (formula, expected) = (case[0][0], &case[1..]);
         let found = model_matrix(&table, formula).unwrap_or_else(|error| panic!("{formula}: {error}"));
-        // R writes an infinite break with a space in place of its sign.
+        // Beside a -Inf, R pads an Inf with a space.
         let names = expected.iter().map(|column| column[0].replace(", Inf]", ",Inf]"));
         assert_eq!(Vec::from_iter(found.iter().map(|(name, _)| name.clone())), Vec::from_iter(names), "{formula}");
         for ((name, values), expected) in found.iter().zip(expected) {
