@@ -9,6 +9,8 @@ pub const FACTOR_LEVELS: usize = 1_000;
 pub const FORMULA_BYTES: usize = 50_000;
 pub const FORMULA_NESTING: usize = 50;
 pub const FORMULA_TERMS: usize = 2_000;
+/// Of a polynomial or a spline, which takes degree² operations for each row.
+pub const DEGREE: usize = 30;
 /// Of anything that needs a dense matrix.
 pub const COEFFICIENTS: usize = 1_000;
 /// The closed form takes d³/3 operations on intervals.

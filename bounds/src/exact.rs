@@ -101,9 +101,11 @@ pub fn linear_regression(gram: &Gram, prior: &Coefficients, noise: Noise, precis
     let triangular = gram.entries.iter().enumerate().all(|(index, row)| row.len() == index + 1);
     let fits = match prior {
         Coefficients::Independent { mean, sd } => mean.len() == dim && sd.len() == dim,
-        Coefficients::Zellner { .. } => true,
+        Coefficients::Zellner { .. } => dim > 0,
     };
-    require(dim > 0 && triangular && fits, || "the sums of squares and the prior do not fit together".into())?;
+    require(!gram.entries.is_empty() && triangular && fits, || {
+        "the sums of squares and the prior do not fit together".into()
+    })?;
     // Elimination can lose a few bits a column.
     let precision = Precision::new((precision.bits() + 2 * dim as u32).min(Precision::MOST))?;
     let variance = match noise {

@@ -134,3 +134,13 @@ def test_a_result_that_names_no_factors_replays_by_position_and_with_sorted_cate
     day = pd.Series(pd.Categorical(table.day, table.day.unique()[::-1]), index=table.index[::-1])
     assert "factors" not in json.loads(saved.read_text())["model"]
     assert zbound.verify(saved, {"y": table.y, "day": day}).replayed
+
+
+def test_an_ordered_category_ranks_a_response_and_keeps_its_empty_levels():
+    ranks = ["low", "middle", "high"]
+    frame = pd.DataFrame({"y": pd.Categorical(["high", "low"], ranks, ordered=True), "n": [3, 2]})
+    keywords = {"family": "ordinal", "weights": "n", "prior_sd": 2}
+    listed = zbound.evidence('factor(y, levels = c("low", "middle", "high")) ~ 1', frame.astype({"y": str}), **keywords)
+    assert zbound.evidence("y ~ 1", frame, **keywords).interval == listed.interval
+    with pytest.raises(zbound.InputError, match="no order"):
+        zbound.evidence("y ~ 1", frame.assign(y=frame.y.cat.as_unordered()), **keywords)

@@ -12,7 +12,16 @@ Path = str | os.PathLike[str]
 Numbers = float | Iterable[float]
 PerCoefficient = Numbers | Mapping[str, float]
 Family = Literal[
-    "gaussian", "logistic", "binomial", "probit", "cloglog", "poisson", "ordinal", "ordinal-probit", "multinomial", "cox"
+    "gaussian",
+    "logistic",
+    "binomial",
+    "probit",
+    "cloglog",
+    "poisson",
+    "ordinal",
+    "ordinal-probit",
+    "multinomial",
+    "cox",
 ]
 
 Named = str | Iterable[str] | Mapping[str, str]

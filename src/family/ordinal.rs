@@ -23,8 +23,8 @@ const SERIES_TERMS: usize = 6;
 
 /// A binary likelihood whose F is symmetric, with a log-concave density.
 pub trait Link: Likelihood {
-    /// How many binary terms a middle level grows like, off the real axis.
-    const TERMS: f64;
+    /// Of a middle level, with its slopes in the predictor and the gap added together.
+    const MIDDLE_GROWTH: Growth;
 
     /// As [`Likelihood::between`].
     fn middle<S: Simd>(eta: Vector<S>, gap: Vector<S>) -> (Loss<S>, Vector<S>);
@@ -71,8 +71,7 @@ impl<L: Link> Likelihood for Ordinal<L> {
     const HAS_GAPS: bool = true;
 
     fn growth(y: f64) -> Growth {
-        let growth = L::growth(y);
-        Growth { constant: growth.constant * if y == 0.0 { L::TERMS } else { 1.0 }, ..growth }
+        if y == 0.0 { L::MIDDLE_GROWTH } else { L::growth(y) }
     }
 
     fn vanishes(y: f64) -> [bool; 2] {
@@ -99,7 +98,8 @@ impl<L: Link> Likelihood for Ordinal<L> {
 }
 
 impl Link for Logistic {
-    const TERMS: f64 = 2.0;
+    /// That of two binary rows.
+    const MIDDLE_GROWTH: Growth = Growth { constant: 0.66, proportional: 0.0, half_width: 2.2 };
 
     /// P = σ(a) σ(gap - a) (1 - exp(-gap))
     #[inline(always)]
@@ -112,7 +112,8 @@ impl Link for Logistic {
 }
 
 impl Link for Probit {
-    const TERMS: f64 = 1.0;
+    /// |P(a + ib)| lies between 1 - b²/2 and 1 times P exp(b²/2).
+    const MIDDLE_GROWTH: Growth = Growth { constant: 1.0, proportional: 0.0, half_width: 1.0 };
 
     /// By symmetry the interval is [near, near + gap], with its middle at or above 0. Probabilities and densities are
     /// all multiplied by exp(`linear`).

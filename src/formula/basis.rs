@@ -3,9 +3,9 @@
 use super::functions::Arguments;
 use super::matrix::ensure_size;
 use super::{Expression, Frame, Function, splines};
-use crate::Result;
 use crate::error::ensure;
 use crate::numeric::linalg::{dot, norm};
+use crate::{Result, limits};
 use zbound_bounds::Elementary;
 
 /// A power with less than this share of its length off the lower ones is only rounding.
@@ -31,7 +31,7 @@ pub fn columns(frame: Frame, written: &Expression) -> Result<Option<Vec<(String,
 
 /// Orthonormal over the rows and to the constant, with positive leading coefficients; or the raw powers.
 fn polynomials(values: &[f64], arguments: &Arguments) -> Result<Vec<Vec<f64>>> {
-    let degree = arguments.count("degree")?.unwrap_or(1);
+    let degree = arguments.count("degree", limits::DEGREE)?.unwrap_or(1);
     ensure_size(degree, values.len())?;
     if arguments.switch("raw", false)? {
         return Ok((1..=degree).map(|power| values.iter().map(|x| x.powf_rn(power as f64)).collect()).collect());

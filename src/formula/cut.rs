@@ -5,7 +5,7 @@ use super::functions::Arguments;
 use super::{Expression, Frame};
 use crate::error::ensure;
 use crate::table::Order;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 use std::collections::BTreeSet;
 
 /// Equal intervals reach beyond the values by this share of their range, as in R.
@@ -41,7 +41,7 @@ pub fn cut(frame: Frame, arguments: &Arguments) -> Result<Factor> {
 
 fn breaks(values: &[f64], arguments: &Arguments) -> Result<Vec<f64>> {
     let is_count = arguments.get("breaks").and_then(Expression::number).is_some();
-    let breaks = match is_count.then(|| arguments.count("breaks")).transpose()?.flatten() {
+    let breaks = match is_count.then(|| arguments.count("breaks", limits::FACTOR_LEVELS)).transpose()?.flatten() {
         Some(count) => {
             let [least, most] = [f64::min, f64::max].map(|end| values.iter().copied().fold(values[0], end));
             let inner = (1..count).map(|index| least + index as f64 * ((most - least) / count as f64));

@@ -4,7 +4,7 @@ use super::Expression;
 use super::factor::sorted_numbers;
 use crate::error::ensure;
 use crate::table::quote;
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Function {
@@ -137,9 +137,8 @@ impl Arguments {
         }
     }
 
-    /// A parameter that counts columns or intervals.
-    pub fn count(&self, parameter: &str) -> Result<Option<usize>> {
-        let most = limits::COEFFICIENTS;
+    /// A parameter that is a whole number from 1.
+    pub fn count(&self, parameter: &str, most: usize) -> Result<Option<usize>> {
         let count = |value: &Expression| {
             let count = value.number().filter(|count| count.fract() == 0.0 && (1.0..=most as f64).contains(count));
             count.map(|count| count as usize).ok_or_else(|| {

@@ -50,6 +50,10 @@ impl Jacobian {
         let rounding = ROUNDINGS * f64::EPSILON * size;
         Some(Self { original: original.to_string(), response_hash: hash(&values), log: log.value(), rounding })
     }
+
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        self.response_hash == other.response_hash && (self.log - other.log).abs() <= self.rounding.min(other.rounding)
+    }
 }
 
 /// The last step of an expression, if it is a known function of one inner expression.

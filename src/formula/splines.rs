@@ -4,11 +4,9 @@ use super::functions::Arguments;
 use super::matrix::ensure_size;
 use crate::error::ensure;
 use crate::numeric::linalg::{dot, norm};
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 const CUBIC: usize = 3;
-/// A row takes degree² operations.
-const MOST_DEGREE: usize = 20;
 
 struct Splines {
     /// Each end stands degree + 1 times.
@@ -32,7 +30,7 @@ impl Splines {
         );
         let has_intercept = arguments.switch("intercept", false)?;
         let fewest = fewest + usize::from(has_intercept);
-        let inner = match (arguments.sorted("knots")?, arguments.count("df")?) {
+        let inner = match (arguments.sorted("knots")?, arguments.count("df", limits::COEFFICIENTS)?) {
             (Some(_), Some(_)) => return Err(Error::input("give df or knots, but not both")),
             (Some(knots), None) => knots,
             (None, df) => {
@@ -90,8 +88,7 @@ fn as_columns(rows: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<f64>> {
 }
 
 pub fn plain(values: &[f64], arguments: &Arguments) -> Result<Vec<Vec<f64>>> {
-    let degree = arguments.count("degree")?.unwrap_or(CUBIC);
-    ensure!(degree <= MOST_DEGREE, "the degree is above the limit of {MOST_DEGREE}");
+    let degree = arguments.count("degree", limits::DEGREE)?.unwrap_or(CUBIC);
     let splines = Splines::new(values, arguments, degree, degree)?;
     Ok(as_columns(values.iter().map(|&x| splines.at(x, 0))))
 }

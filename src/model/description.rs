@@ -155,6 +155,10 @@ impl Description {
                     || !self.is_transformed() && self.response_hash != other.response_hash,
                 "data",
             ),
+            (
+                self.jacobian.as_ref().zip(other.jacobian.as_ref()).is_some_and(|(own, other)| !own.agrees_with(other)),
+                "Jacobian",
+            ),
             (self.dim != other.dim || self.coefficients != other.coefficients, "set of coefficients"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))

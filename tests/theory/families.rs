@@ -110,6 +110,25 @@ fn ordinal_random_effects_hold() {
     }
 }
 
+/// The slope is constant within groups, so flat effects absorb it, and the cutpoints move to other coordinates.
+#[test]
+fn ordinal_random_effects_hold_under_heavy_priors() {
+    let (family, link) = LINKS[0];
+    let at = |slope: f64, sd: f64| {
+        let of_group = |cutpoints, x: f64| {
+            simpson([-16.0, 16.0], 64, |eta| normal(eta - slope * x, sd) * of_level(link, cutpoints, eta, 2).powi(2))
+        };
+        mean_over_cutpoints(16, |cutpoints| of_group(cutpoints, 1.0) * of_group(cutpoints, -1.0))
+    };
+    // Beyond these ends lies under a thousandth of Z.
+    let over_slopes = |sd: f64| simpson([-1.5, 1.5], 20, |angle| at(angle.tan(), sd)) * 2.0 / TAU;
+    let evidence =
+        simpson([-0.6, 4.2], 16, |log| over_slopes(log.exp()) * 18.0 * (-2.0 * log - 9.0 * (-2.0 * log).exp()).exp());
+    let regression =
+        Regression::new("factor(y, levels = 1:3) ~ x + (1 | x)", family).prior_sd(&[1.0]).prior("x=cauchy(0, 1)");
+    assert_evidence("x,y\n1,2\n1,2\n-1,2\n-1,2\n", regression.scale_prior("inverse-gamma(1, 9)"), evidence);
+}
+
 #[test]
 fn cloglog_evidences_hold_under_separation_and_with_random_effects() {
     let probability = |eta: f64, y: bool| if y { -(-eta.exp()).exp_m1() } else { (-eta.exp()).exp() };

@@ -27,7 +27,10 @@ fn assert_grows_within(growth: Growth, etas: [f64; 2], row: impl Fn(Number) -> (
         for b in [0.2, 0.6, 1.0].map(|share| share * growth.half_width) {
             let ((probability, slopes), bound) = (row(Number::new(eta, b)), (rate * b * b / 2.0 - loss(eta)).exp());
             assert!(size(probability) <= bound * (1.0 + SLACK), "the probability at {eta} + {b}i");
-            assert!(size(slopes[0]) + size(slopes[1]) <= 8.0 * (1.0 + loss(eta)) * bound, "the slopes at {eta} + {b}i");
+            assert!(
+                size(slopes[0]) + size(slopes[1]) <= 8.0 * (1.0 + loss(eta)) * size(probability),
+                "the slopes at {eta} + {b}i"
+            );
         }
         for sd in [0.05_f64, 0.3] {
             let nodes = (-14..=14).map(|node| f64::from(node) / 2.0);
