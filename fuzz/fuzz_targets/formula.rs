@@ -12,5 +12,8 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|formula: &str| {
-    drop(Model::regression(&TABLE, &Regression::new(formula, "logistic").center().prior_sd(&[1.0])));
+    for family in ["logistic", "ordinal", "multinomial", "cox"] {
+        drop(Model::regression(&TABLE, &Regression::new(formula, family).center().prior_sd(&[1.0])));
+    }
+    drop(Model::regression(&TABLE, &Regression::new(formula, "gaussian").weights("b").noise_sd(1.0).prior_sd(&[1.0])));
 });

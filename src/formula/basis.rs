@@ -1,7 +1,7 @@
 //! The calls that turn one variable into several columns: `poly`, `ns` and `bs`.
 
 use super::functions::Arguments;
-use super::matrix::ensure_size;
+use super::matrix::{Named, ensure_size};
 use super::{Expression, Frame, Function, splines};
 use crate::error::ensure;
 use crate::numeric::linalg::{dot, norm};
@@ -12,7 +12,7 @@ use zbound_bounds::Elementary;
 const LEAST_INDEPENDENCE: f64 = 1e-9;
 
 /// With R's names. None if the expression is no such call.
-pub fn columns(frame: Frame, written: &Expression) -> Result<Option<Vec<(String, Vec<f64>)>>> {
+pub fn columns(frame: Frame, written: &Expression) -> Result<Option<Vec<Named>>> {
     let (function, arguments) = match written {
         Expression::Call(function, arguments) if function.is_basis() => (function, arguments),
         _ => return Ok(None),

@@ -46,6 +46,9 @@ impl Span {
     }
 }
 
+/// A column with its name.
+pub type Named = (String, Vec<f64>);
+
 pub struct Design {
     /// Of the coefficients, which repeat the columns where each level of the response has its own.
     pub names: Vec<String>,
@@ -234,11 +237,11 @@ fn has_margin(earlier: &[Term], term: &Term, factor: usize) -> bool {
 }
 
 /// The left factor varies fastest.
-fn multiply_all(left: &[(String, Vec<f64>)], right: &[(String, Vec<f64>)]) -> Vec<(String, Vec<f64>)> {
+fn multiply_all(left: &[Named], right: &[Named]) -> Vec<Named> {
     right.iter().flat_map(|right| left.iter().map(move |left| multiply(left, right))).collect()
 }
 
-fn multiply((left_name, left): &(String, Vec<f64>), (right_name, right): &(String, Vec<f64>)) -> (String, Vec<f64>) {
+fn multiply((left_name, left): &Named, (right_name, right): &Named) -> Named {
     let name = if left_name.is_empty() { right_name.clone() } else { format!("{left_name}:{right_name}") };
     (name, left.iter().zip(right).map(|(left, right)| left * right).collect())
 }

@@ -17,7 +17,7 @@ fn normal(x: f64, sd: f64) -> f64 {
 /// By Simpson's rule on an even number of steps.
 fn simpson([from, to]: [f64; 2], steps: u32, f: impl Fn(f64) -> f64) -> f64 {
     let step = (to - from) / f64::from(steps);
-    let weight = |node: u32| if node % steps == 0 { 1.0 } else { f64::from(2 + 2 * (node % 2)) };
+    let weight = |node: u32| if node.is_multiple_of(steps) { 1.0 } else { f64::from(2 + 2 * (node % 2)) };
     (0..=steps).map(|node| weight(node) * f(from + f64::from(node) * step)).sum::<f64>() * step / 3.0
 }
 

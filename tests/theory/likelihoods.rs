@@ -36,8 +36,8 @@ fn rows(count: usize) -> Vec<Row> {
     let row = |k: usize| Row {
         x: (k as f64).sin(),
         offset: (k % 5) as f64 / 8.0,
-        level: k * k % 7 % 4 + usize::from(k % 9 == 4 && k * k % 7 % 4 == 2) + 3 * usize::from(k % 14 == 7),
-        time: if k % 3 == 0 { k as f64 / 10.0 } else { (k % 11) as f64 },
+        level: (k + k / 5) % 4,
+        time: if k.is_multiple_of(3) { k as f64 / 10.0 } else { (k % 11) as f64 },
         weight: [1.0, 0.25, 0.0, 7.0, 1.0, 1.0][k % 6],
     };
     (0..count).map(row).collect()
