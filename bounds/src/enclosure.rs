@@ -63,6 +63,20 @@ impl Enclosure {
         Ok(self)
     }
 
+    pub(crate) fn charged(mut self, charge: Charge) -> Self {
+        self.mu_charges.push(charge);
+        self
+    }
+
+    /// The enclosure of log Z less a number that is itself only enclosed.
+    pub(crate) fn less(mut self, what: &str, number: &Interval) -> Self {
+        let precision = number.precision();
+        self.lower = (precision.of(self.lower) - number).lower();
+        self.upper = (precision.of(self.upper) - number).upper();
+        self.eps_charges.push(Charge::new(what, &(precision.of(number.upper()) - number.lower())));
+        self
+    }
+
     /// The enclosure of log Z + `shift`, with `allowance` more on each side for the rounding in U.
     pub fn shifted(mut self, shift: f64, allowance: f64) -> Result<Self> {
         require(shift.is_finite() && allowance >= 0.0, || "the offset of log Z or its allowance is invalid".into())?;

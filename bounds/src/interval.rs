@@ -169,6 +169,12 @@ impl Interval {
         }
     }
 
+    /// The chance that a standard normal exceeds x.
+    pub fn normal_tail(&self) -> Self {
+        let scaled = self / self.precision().of(2.0).sqrt();
+        self.precision().outward(scaled.hi.erfc_ref(), scaled.lo.erfc_ref()) / 2.0
+    }
+
     /// log Γ(x) for x > 0.
     pub fn ln_gamma(&self) -> Self {
         // Γ(x + 2) = x (x + 1) Γ(x), and log Γ increases beyond 2.

@@ -8,15 +8,18 @@ pub mod confidence;
 pub mod elementary;
 pub mod enclosure;
 pub mod exact;
+pub mod hypothesis;
 pub mod interval;
 pub mod linear;
 pub mod paper;
 pub mod plan;
 pub mod pool;
+pub mod posterior;
 pub mod problem;
 mod real;
 pub mod sandwich;
 pub mod scales;
+pub mod selection;
 pub mod special;
 
 pub use elementary::Elementary;

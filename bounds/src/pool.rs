@@ -4,11 +4,13 @@
 //! [0, 1], and the pool's mass times the mean value is the part of Z that lies under the pieces' caps.
 
 use crate::confidence::{Moments, Wager};
+use crate::posterior::Seen;
 use crate::sandwich::dilation::{Cut, Proven};
 use crate::{Charge, Enclosure, Interval, Precision, Result, require};
 use serde::{Deserialize, Serialize};
 
 /// The pool's streams at each level: its values from below and from above, and the shells' values without r.
+/// Closed forms have no shells, and their third stream is what the second value exceeds the first by.
 pub const POOL_STREAMS: usize = 3;
 
 /// One complete argument. The later ones insure against a pilot that saw too little.
@@ -18,7 +20,7 @@ pub struct Level {
     pub raise: f64,
     pub below: Wager,
     pub above: Wager,
-    /// None where no piece is sampled.
+    /// For the third stream. Closed forms need it only for a posterior.
     pub shell: Option<Wager>,
 }
 
@@ -113,6 +115,8 @@ pub struct Bounds {
     pub unseen: Vec<Interval>,
     /// On all that is outside the pool.
     pub apart: Interval,
+    /// For closed forms, on what their values from below lack.
+    pub veiled: Interval,
 }
 
 impl Argument {
@@ -136,7 +140,7 @@ impl Argument {
         let is_covered = |(cuts, Weight { pooled, .. }): (&Vec<Cut>, &Weight)| {
             *pooled == 0.0 || cuts.iter().all(|cut| 3.0 * cut.reach.rounding <= self.allowance)
         };
-        let fits = !self.levels.is_empty()
+        let fits = (1..=2).contains(&self.levels.len())
             && log_pool[0] <= log_pool[1]
             && weights.len() == self.cuts.len()
             && weights
@@ -166,13 +170,16 @@ impl Argument {
             .apart
             .iter()
             .fold(precision.of(self.ledger.rest), |sum, part| sum + precision.of(largest(part)) * part.share);
-        let (mut seen, mut unseen) = (Vec::new(), Vec::new());
+        let (mut seen, mut unseen, mut veiled) = (Vec::new(), Vec::new(), precision.of(0.0));
         for (index, (level, [low, high, shell])) in self.levels.iter().zip(streams.as_chunks().0).enumerate() {
             let raise = precision.of(level.raise).exp();
             let (least, most) =
                 (level.below.lower_bound(low, &precision.of(1.0))?, level.above.upper_bound(high, precision)?);
             seen.push([least * &raise, most * &raise]);
             let shells = level.shell.map_or(Ok(precision.of(0.0)), |wager| wager.upper_bound(shell, precision))?;
+            if self.cuts.is_empty() {
+                veiled = level.shell.map_or(precision.of(f64::INFINITY), |_| &shells * &raise);
+            }
             let pieces = (0..self.cuts.len()).filter(|&piece| self.ledger.weights[piece].pooled > 0.0);
             let options = pieces.map(|piece| {
                 let (Proven { most, unseen, .. }, stretch) =
@@ -183,7 +190,7 @@ impl Argument {
             });
             unseen.push(least_unseen(options.collect(), &(shells * raise)));
         }
-        Ok(Bounds { seen, unseen, apart })
+        Ok(Bounds { seen, unseen, apart, veiled })
     }
 
     /// An upper bound on a piece's whole integral, in units of its first cap.
@@ -199,7 +206,7 @@ impl Argument {
 
     /// The interval for log Z: the best of the levels on each side.
     pub fn enclose(&self, bounds: &Bounds, mu: f64, precision: Precision) -> Result<Enclosure> {
-        let Bounds { seen, unseen, apart } = bounds;
+        let Bounds { seen, unseen, apart, .. } = bounds;
         let lower = seen.iter().fold(precision.of(0.0), |best, [least, _]| best.max(least)).ln();
         let pools = seen.iter().zip(unseen).map(|([_, most], unseen)| [most.clone(), most + unseen]);
         let best = pools.min_by(|a, b| a[1].upper().total_cmp(&b[1].upper()));
@@ -214,6 +221,16 @@ impl Argument {
         let enclosure =
             Enclosure::new(&(lower + &log_pool), &(upper + log_pool), self.mu_charges(precision), eps_charges);
         enclosure.within(mu, precision)?.shifted(0.0, self.allowance)
+    }
+
+    /// What values that cover every level's have seen of the posterior, on the same event on which the interval holds.
+    pub fn seen(&self, Bounds { seen, unseen, apart, veiled }: &Bounds) -> Seen {
+        let rounding = apart.precision().of(2.0 * self.allowance).exp();
+        let share = |([least, _], unseen): (&[Interval; 2], &Interval)| {
+            let odds = apart.precision().of(((unseen + apart + veiled) * &rounding / least).upper());
+            (&odds / (1.0 + &odds)).upper()
+        };
+        Seen { unseen: seen.iter().zip(unseen).map(share).fold(1.0, f64::min), rounding: self.allowance }
     }
 
     fn mu_charges(&self, precision: Precision) -> Vec<Charge> {

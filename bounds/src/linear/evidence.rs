@@ -151,4 +151,23 @@ impl Solved<'_> {
         }
         (0..count).map(|index| scaled[index] * self.units[first + index][lane]).collect()
     }
+
+    /// The v for which `weights` times that draw is a constant plus v times its normals.
+    pub fn spread(&self, lane: usize, weights: &[f64]) -> Vec<f64> {
+        let (pattern, count) = (&self.system.pattern, weights.len());
+        let first = pattern.columns() - 1 - count;
+        // Forward substitution. The last entry stands for y, and is not used.
+        let scaled = (0..count).map(|index| weights[index] * self.units[first + index][lane]);
+        let mut spread: Vec<f64> = scaled.chain([0.0]).collect();
+        for index in 0..count {
+            let span = pattern.span(first + index);
+            let (pivot, own) = (self.factors[span.start][lane], spread[index]);
+            span.skip(1).for_each(|position| {
+                spread[pattern.row_at(position) - first] -= self.factors[position][lane] / pivot * own
+            });
+            spread[index] = own / pivot.sqrt();
+        }
+        spread.truncate(count);
+        spread
+    }
 }

@@ -4,7 +4,9 @@
 mod evidence;
 mod exact;
 mod pattern;
+mod zellner_siow;
 
 pub use evidence::{Column, LANES, Lanes, Solved, System};
 pub use exact::{Primes, dependent_columns, residual};
 pub use pattern::{Pattern, Rows};
+pub use zellner_siow::bayes_factor;

@@ -6,6 +6,7 @@
 
 use super::Base;
 use crate::confidence::{Moments, Wager};
+use crate::posterior::Seen;
 use crate::{Charge, Elementary, Enclosure, Interval, Precision, Result, require};
 use serde::{Deserialize, Serialize};
 
@@ -180,4 +181,27 @@ pub fn enclose(base: &Base, cuts: &[Cut], streams: &[Moments], mu: f64, precisio
         Charge::new("mass that may lie beyond the cap", &unseen),
     ];
     Enclosure::new(&(lower + &constant), &(most + unseen + constant), mu_charges, eps_charges).within(mu, precision)
+}
+
+/// The cuts that a posterior's bounds lean on: the first, and one that insures it.
+fn leading(cuts: &[Cut]) -> &[Cut] {
+    &cuts[..cuts.len().min(2)]
+}
+
+/// A draw's value for the posterior's bounds. It is its weight on each leading cut's B, and nowhere more.
+pub fn posterior_value(cuts: &[Cut], draw: &Draw) -> f64 {
+    let cap = leading(cuts).iter().map(|cut| cut.cap).fold(f64::NEG_INFINITY, f64::max);
+    let is_near = leading(cuts).iter().any(|cut| draw.squared_norm.sqrt() <= cut.reach.ball());
+    if is_near { (draw.log_weight - cap).exp_rn().min(1.0) } else { 0.0 }
+}
+
+/// What those values have seen, on the same event on which [`enclose`] holds.
+pub fn seen(cuts: &[Cut], streams: &[Moments], precision: Precision) -> Result<Seen> {
+    require(leading(cuts).iter().all(|cut| cut.reach.confined), || "a posterior needs cuts that end at a ball".into())?;
+    let mut seen = Seen { unseen: 1.0, rounding: 0.0 };
+    for (cut, streams) in leading(cuts).iter().zip(streams.as_chunks().0) {
+        seen.unseen = seen.unseen.min(cut.prove(streams, precision)?.unseen);
+        seen.rounding = seen.rounding.max(cut.reach.rounding);
+    }
+    Ok(seen)
 }

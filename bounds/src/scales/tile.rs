@@ -13,8 +13,8 @@ pub struct Side {
     pub tilt: f64,
     /// On a finite side, k: what is convex in the precision is not the rising part, but that plus k s/2.
     pub effects: f64,
-    /// On a side that starts at -∞, log Z is at most its value at the other end, plus the first of these, plus the
-    /// second times the (negative) distance from there.
+    /// On an unbounded side, log Z is at most its value at the finite end, plus the first of these, plus the second
+    /// times the signed distance from there.
     pub approach: [f64; 2],
 }
 
