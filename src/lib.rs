@@ -41,13 +41,16 @@ mod table;
 mod tally;
 mod units;
 
-pub use certificate::{Certificate, Comparison};
+pub use certificate::selection::{Candidate, Inclusion};
+pub use certificate::{Certificate, Comparison, Estimate, Selection};
 pub use control::Observer;
 pub use density::custom::{Declared, Potential};
 pub use error::{Error, ErrorKind, PotentialError, Result};
+pub use model::subsets::Subsets;
 pub use model::{Model, Regression};
 pub use plan::{Method, Route, Settings};
-pub use run::{compare, run, run_observed};
+pub use run::draws::Draws;
+pub use run::{compare, run, run_observed, select, sensitivity};
 pub use sample::langevin::Kernel;
 pub use table::Table;
 

@@ -27,6 +27,14 @@ pub const COUNT: f64 = 1e12;
 pub const SWEEP_SETTINGS: usize = 1_000;
 /// Of dimension × precision/128, summed over a sweep: the number of phases grows with the dimension.
 pub const SWEEP_DIMENSIONS: usize = 200_000;
+/// In one hypothesis.
+pub const INEQUALITIES: usize = 64;
+pub const PRIOR_FACTORS: usize = 25;
+/// Of the terms that `select` may leave out, and of those with the ones that it keeps.
+pub const FREE_TERMS: usize = 20;
+pub const SELECTED_TERMS: usize = 64;
+/// Of the numbers in a file of posterior draws.
+pub const DRAWN_CELLS: usize = 50_000_000;
 pub const COMPARED_MODELS: usize = 200;
 pub const SAVED_FILE_BYTES: u64 = 512 << 20;
 pub const THREADS: usize = 1_024;

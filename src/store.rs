@@ -19,6 +19,9 @@ pub const FORMAT: u64 = 2;
 /// From here on a seed is not exactly an `f64`, as which format 1 hashes every number.
 pub const LARGE_SEED: u64 = 1 << 53;
 
+/// What an earlier release's C library may have changed in an estimate.
+const LAST_DIGITS: f64 = 1e-10;
+
 /// The fields of `body` after `format` and `kind`.
 pub fn document(kind: &str, body: &impl Serialize) -> Value {
     let mut fields = Map::from_iter([("format".into(), 1.into()), ("kind".into(), kind.into())]);
@@ -88,6 +91,37 @@ pub fn parse<T: DeserializeOwned>(kind: &str, text: &str) -> Result<(T, bool)> {
     }
     let intact = document["digest"] == digest(&document);
     Ok((T::deserialize(&document).map_err(|error| not_one(&error))?, intact))
+}
+
+/// The kind that a text says it is.
+pub fn kind(text: &str) -> Option<String> {
+    #[derive(serde::Deserialize)]
+    struct Head {
+        kind: String,
+    }
+    serde_json::from_str::<Head>(text.trim_start_matches('\u{FEFF}')).ok().map(|head| head.kind)
+}
+
+/// Fails unless each field, named by its path, is stated as it was found anew.
+pub fn ensure_follows(stated: &Value, found: &Value, mut fields: impl Iterator<Item = String>) -> Result<()> {
+    let differs = |field: &String| {
+        !stated.pointer(field).zip(found.pointer(field)).is_some_and(|(stated, found)| agree(stated, found))
+    };
+    fields.find(differs).map_or(Ok(()), |field| {
+        Err(Error::refuted(format!("its claim does not follow from its contents: `{}` differs", &field[1..])))
+    })
+}
+
+/// Whether all that is stated was found.
+fn agree(stated: &Value, found: &Value) -> bool {
+    match (stated, found) {
+        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agree(a, b)),
+        (Value::Object(a), Value::Object(_)) => a.iter().all(|(key, value)| agree(value, &found[key])),
+        _ => match stated.as_f64().zip(found.as_f64()) {
+            Some((a, b)) => (a - b).abs() <= LAST_DIGITS * (1.0 + b.abs()),
+            None => stated == found,
+        },
+    }
 }
 
 pub fn altered() -> Error {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use zbound_bounds::confidence::Moments;
+use zbound_bounds::posterior::{Grid, Sums};
 
 /// What one unit observed: its replicas' estimates, or its part of each of the sandwich's streams.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -10,39 +11,55 @@ pub struct Outcome {
     pub streams: Vec<Moments>,
     /// Of the forward log weights, for a plot. The end bins take all beyond them.
     pub histogram: Vec<u64>,
-    /// For each of a plan's [`Bins`], the sum of the values in each bin, and of their squares.
+    /// One for each quantity of a summary.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub bins: Vec<Vec<[f64; 2]>>,
+    pub posterior: Vec<Marginal>,
 }
 
-/// Equal ranges of a quantity. The first and the last bin take all beyond them.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Bins {
-    pub from: f64,
-    pub step: f64,
-    /// Without those two.
-    pub count: usize,
+/// The weighted draws of one quantity.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Marginal {
+    pub bins: Vec<Sums>,
+    /// The weighted sums of the distance from the grid's first edge, and of its square.
+    pub powers: [f64; 2],
 }
 
-impl Bins {
-    const MOST: usize = 10_000;
-
-    pub fn between([from, to]: [f64; 2], count: usize) -> Self {
-        Self { from, step: (to - from) / count as f64, count }
+impl Marginal {
+    pub fn new(grid: Grid) -> Self {
+        Self { bins: vec![[0.0; 2]; grid.count + 1], powers: [0.0; 2] }
     }
 
-    pub fn is_well_formed(&self) -> bool {
-        (1..=Self::MOST).contains(&self.count) && self.step > 0.0
+    pub fn push(&mut self, grid: Grid, quantity: f64, weight: f64) {
+        let distance = (quantity - grid.edge(0)).clamp(-1e100, 1e100);
+        add(&mut self.bins[grid.bin(quantity)], &[weight, weight * weight]);
+        add(&mut self.powers, &[weight * distance, weight * distance * distance]);
     }
 
-    pub fn empty(&self) -> Vec<[f64; 2]> {
-        vec![[0.0; 2]; self.count + 2]
+    pub fn total(&self) -> f64 {
+        self.bins.iter().map(|bin| bin[0]).sum()
     }
 
-    pub fn add(&self, sums: &mut [[f64; 2]], quantity: f64, value: f64) {
-        let [sum, squares] = &mut sums[(((quantity - self.from) / self.step).ceil() as usize).min(self.count + 1)];
-        (*sum, *squares) = (*sum + value, *squares + value * value);
+    /// Estimates of the mean and the sd.
+    pub fn moments(&self, grid: Grid) -> [f64; 2] {
+        let [mean, square] = self.powers.map(|sum| sum / self.total());
+        [grid.edge(0) + mean, (square - mean * mean).max(0.0).sqrt()]
     }
+
+    /// An estimate, which stays on the grid.
+    pub fn quantile(&self, grid: Grid, level: f64) -> f64 {
+        let mut missing = level * self.total();
+        for (index, [weight, _]) in self.bins.iter().enumerate().take(grid.count) {
+            if *weight >= missing {
+                return grid.edge(index) - if index == 0 { 0.0 } else { grid.step * (1.0 - missing / weight) };
+            }
+            missing -= weight;
+        }
+        grid.edge(grid.count - 1)
+    }
+}
+
+fn add(totals: &mut [f64], parts: &[f64]) {
+    totals.iter_mut().zip(parts).for_each(|(total, part)| *total += part);
 }
 
 pub const BINS: usize = 48;
@@ -67,7 +84,7 @@ pub struct Tally {
     pub streams: Vec<Moments>,
     pub histogram: Vec<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub bins: Vec<Vec<[f64; 2]>>,
+    pub posterior: Vec<Marginal>,
     /// The sandwich after each completed stage.
     pub stages: Vec<Stage>,
 }
@@ -89,10 +106,11 @@ impl Tally {
             .iter_mut()
             .zip(&outcome.histogram)
             .for_each(|(total, part)| *total = total.saturating_add(*part));
-        self.bins.resize(outcome.bins.len(), Vec::new());
-        for (totals, parts) in self.bins.iter_mut().zip(&outcome.bins) {
-            totals.resize(parts.len(), [0.0; 2]);
-            totals.as_flattened_mut().iter_mut().zip(parts.as_flattened()).for_each(|(total, part)| *total += part);
+        self.posterior.resize(outcome.posterior.len(), Marginal::default());
+        for (total, part) in self.posterior.iter_mut().zip(&outcome.posterior) {
+            total.bins.resize(part.bins.len(), [0.0; 2]);
+            add(total.bins.as_flattened_mut(), part.bins.as_flattened());
+            add(&mut total.powers, &part.powers);
         }
         self.units += 1;
         self.evaluations = self.evaluations.saturating_add(outcome.evaluations);

@@ -35,11 +35,17 @@ pub fn decimals([lower, upper]: [f64; 2]) -> usize {
 }
 
 /// Rounded outwards, so that what is printed is still proven.
-pub fn interval(ends @ [lower, upper]: [f64; 2]) -> String {
-    let decimals = decimals(ends);
+pub fn interval(ends: [f64; 2]) -> String {
+    interval_to(decimals(ends), ends)
+}
+
+/// The same, to so many decimals.
+pub fn interval_to(decimals: usize, [lower, upper]: [f64; 2]) -> String {
     let outwards = |end: f64, direction: f64| {
         let nearest = format!("{end:.decimals$}");
-        let is_outside = end.fract() == 0.0 || nearest.parse().is_ok_and(|shown: f64| (shown - end) * direction > 0.0);
+        let is_outside = end.fract() == 0.0
+            || end.is_infinite()
+            || nearest.parse().is_ok_and(|shown: f64| (shown - end) * direction > 0.0);
         let unit = 0.1_f64.powi(decimals as i32).max(2.0 * f64::EPSILON * end.abs());
         if is_outside { nearest } else { format!("{:.decimals$}", end + direction * unit) }
     };

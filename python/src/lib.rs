@@ -70,7 +70,7 @@ fn interruptibly<T: Send>(
     result.map_err(|error| exception(py, &error))
 }
 
-/// Runs a command. Returns its JSON, text and HTML, and the exception for anything that fell short.
+/// Runs a command. Returns its JSON, text, HTML and tables, and the exception for anything that fell short.
 #[pyfunction]
 fn execute(
     py: Python,
@@ -78,16 +78,22 @@ fn execute(
     subject: Subject,
     certificates: Vec<String>,
     spread: Option<Py<PyAny>>,
-) -> PyResult<(String, String, String, Option<PyErr>)> {
+) -> PyResult<(String, String, String, String, Option<PyErr>)> {
     let spread = spread.map(Spread);
     let executor = spread.as_ref().map(|spread| spread as &dyn Executor);
     let output = interruptibly(py, &subject, |inputs| {
-        internal::execute(&args, Inputs { certificates: &certificates, executor, ..inputs })
+        internal::execute(&args, Inputs { certificates: &certificates, executor, is_embedded: true, ..inputs })
     })?;
     if let Some(text) = &output.piped {
         py.import("sys")?.getattr("stdout")?.call_method1("write", (text,))?;
     }
-    Ok((output.json(), output.text(), output.html(), output.failure.as_ref().map(|error| exception(py, error))))
+    Ok((
+        output.json(),
+        output.text(),
+        output.html(),
+        output.tables(),
+        output.failure.as_ref().map(|error| exception(py, error)),
+    ))
 }
 
 /// Runs some units of a job, on an executor's worker.

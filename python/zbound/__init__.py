@@ -1,9 +1,9 @@
 """The normalizing constant of a log-concave density (a Bayesian model's evidence), with a proven error bar."""
 
-from ._api import compare, evidence, integrate, plan, verify
+from ._api import compare, evidence, integrate, plan, select, verify
 from ._errors import InputError, OutOfReachError, RefutedError, ZboundError
 from ._native import VERSION as _VERSION
-from ._results import Certificate, Comparison, Forecast, Verification
+from ._results import Certificate, Comparison, Forecast, Selection, Verification
 
 __version__: str = _VERSION
 
@@ -14,11 +14,13 @@ __all__ = [
     "InputError",
     "OutOfReachError",
     "RefutedError",
+    "Selection",
     "Verification",
     "ZboundError",
     "compare",
     "evidence",
     "integrate",
     "plan",
+    "select",
     "verify",
 ]

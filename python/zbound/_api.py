@@ -14,8 +14,8 @@ from . import _native
 from ._errors import InputError, OutOfReachError, notice
 from ._executor import spread
 from ._frames import Frame, columns, original_columns
-from ._keywords import Comparing, Evidence, Path, Planning, Reading, Running, flags
-from ._results import Certificate, Comparison, Forecast, Result, Verification
+from ._keywords import Comparing, Evidence, Path, Planning, Running, Selecting, Verifying, flags
+from ._results import Certificate, Comparison, Forecast, Result, Selection, Verification
 from ._subject import Potential, Subject, ValueAndGradient
 
 R = TypeVar("R", bound=Result)
@@ -28,9 +28,9 @@ def evidence(
     """The evidence of a regression, as `zbound run` computes it.
 
     `formula` reads as in R. `data` is a data frame of pandas or polars, an Arrow table, a record array, a dict of
-    columns, or the path of a table. The keywords are the command's flags: `family` and a prior (`prior_sd` or
-    `g_prior`) are required; `eps`, `mu` and `seed` default to 0.05, 0.05 and 1. An `executor` runs the work elsewhere,
-    with the same result.
+    columns, or the path of a table. The keywords are the command's flags: `family` and a prior (`prior`,
+    `prior_sd` or `g_prior`) are required; `eps`, `mu` and `seed` default to 0.05, 0.05 and 1. `summary=True` adds the
+    posterior, and `draws=N` draws from it. An `executor` runs the work elsewhere, with the same result.
 
     If the accuracy is out of reach, the result has a wider interval, and `certified` is False.
     """
@@ -93,9 +93,12 @@ def compare(
 ) -> Comparison:
     """Ranks models of the same data, with intervals that hold jointly, as `zbound compare` does.
 
-    With `data`, `models` are formulas, and they are fitted on the rows that are complete for all of them. Without it,
-    they are earlier results or the paths of saved ones.
+    With `data`, `models` are formulas, and they are fitted on the rows that are complete for all of them. Each is also
+    fitted under each `hypothesis`, and `sensitivity` repeats it all with scaled priors. Without `data`, they are
+    earlier results or the paths of saved ones.
     """
+    if isinstance(models, str) and keywords.get("hypothesis"):
+        models = [models]
     if isinstance(models, str | Mapping):
         raise InputError("compare takes a list of formulas, or a list of results")
     if data is not None:
@@ -103,8 +106,16 @@ def compare(
     return _run(Comparison, ["compare"], None, keywords, saved=models)
 
 
+def select(formula: str, data: Frame | Path, **keywords: Unpack[Selecting]) -> Selection:
+    """Inclusion probabilities over all subsets of the formula's terms, and the best models, as `zbound select` does.
+
+    `keep` names terms that every subset has. `model_prior` is `uniform`, or `beta-binomial(a, b)`.
+    """
+    return _run(Selection, ["select", f"--formula={formula}"], data, keywords)
+
+
 def verify(
-    certificate: Saved, data: Frame | Path | None = None, *, replay: bool = False, **keywords: Unpack[Reading]
+    certificate: Saved, data: Frame | Path | None = None, *, replay: bool = False, **keywords: Unpack[Verifying]
 ) -> Verification:
     """Recomputes the claim of a result, or of a saved file, from its contents. Raises RefutedError if it differs.
 

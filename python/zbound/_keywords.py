@@ -24,6 +24,7 @@ Family = Literal[
     "cox",
 ]
 
+Route = Literal["auto", "dilation", "chain"]
 Named = str | Iterable[str] | Mapping[str, str]
 
 REPEATABLE = ("prior", "scale_prior", "hypothesis", "keep")
@@ -39,17 +40,24 @@ class Common(TypedDict, total=False):
     threads: int
     max_time: float
     precision: int
-    route: Literal["auto", "dilation", "chain"]
     out: Path
     report: Path
     plot: Path
 
 
-class Goal(Common, total=False):
-    """What to certify, and how."""
+class Answering(Common, total=False):
+    """For every function that proves something."""
 
     eps: float
     mu: float
+    csv: Path
+    checkpoint: Path
+
+
+class Goal(Answering, total=False):
+    """How to certify an evidence."""
+
+    route: Route
     method: Literal["auto", "sandwich", "exact", "tuned", "paper", "practical"]
     kernel: Literal["ula", "mala"]
 
@@ -58,7 +66,9 @@ class Running(Goal, total=False):
     """For a single run."""
 
     plan: Path
-    checkpoint: Path
+    summary: bool
+    draws: int
+    draws_out: Path
 
 
 class Reading(TypedDict, total=False):
@@ -93,9 +103,27 @@ class Regression(Reading, total=False):
 class Evidence(Regression, Running, total=False):
     """For `evidence`."""
 
+    hypothesis: str
+
 
 class Comparing(Regression, Goal, total=False):
     """For `compare`."""
+
+    hypothesis: str | Iterable[str]
+    sensitivity: Numbers
+
+
+class Selecting(Regression, Answering, total=False):
+    """For `select`."""
+
+    keep: str | Iterable[str]
+    model_prior: str
+
+
+class Verifying(Reading, total=False):
+    """For `verify`."""
+
+    threads: int
 
 
 class Planning(Regression, Common, total=False):
@@ -104,6 +132,8 @@ class Planning(Regression, Common, total=False):
     eps: Numbers
     mu: Numbers
     method: str | Iterable[str]
+    route: Route
+    hypothesis: str
     phases: bool
     target: Literal["gaussian", "log-cosh"]
     dim: int | Iterable[int]

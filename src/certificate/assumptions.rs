@@ -4,6 +4,17 @@ use crate::model::Target;
 use crate::plan::sandwich::Streams;
 use crate::plan::{Design, Job};
 
+const RANDOM: &str = "The pseudo-random numbers behave as independent, ideal ones.";
+const SAMPLER: &str =
+    "The potential, its gradient and the sampler's steps, computed in f64, are exact up to the allowance charged.";
+const DATA: &str =
+    "The data are the f64 numbers read from the table, after the formula's transformations and any scaling.";
+
+pub fn of_search(samples: bool) -> Vec<String> {
+    let certain = "The bounds that need no draws come from f64 arithmetic, widened by a margin for its rounding.";
+    [RANDOM, SAMPLER].into_iter().filter(|_| samples).chain([DATA, certain]).map(String::from).collect()
+}
+
 pub fn of(job: &Job) -> Vec<String> {
     let (is_regression, is_custom) = (job.model.target == Target::Regression, job.model.target == Target::Custom);
     let (samples, has_constants, has_floor) = match &job.plan {
@@ -16,15 +27,9 @@ pub fn of(job: &Job) -> Vec<String> {
         }
     };
     let assumptions = [
-        (samples, "The pseudo-random numbers behave as independent, ideal ones."),
-        (
-            samples,
-            "The potential, its gradient and the sampler's steps, computed in f64, are exact up to the allowance charged.",
-        ),
-        (
-            is_regression,
-            "The data are the f64 numbers read from the table, after the formula's transformations and any scaling.",
-        ),
+        (samples, RANDOM),
+        (samples, SAMPLER),
+        (is_regression, DATA),
         (
             is_regression && has_constants,
             "The constants m, L and L̃ come from f64 linear algebra, widened by a margin for its rounding.",

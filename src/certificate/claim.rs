@@ -1,10 +1,13 @@
 //! From a job and its observations to a claim. Every interval here comes from `bounds`.
 
 use super::assumptions;
+use super::posterior::{Estimate, estimates};
 use crate::geometry::mode::Mode;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::sandwich::{Sandwich, Streams};
+use crate::plan::summary::Summary;
 use crate::plan::{Design, Job, Method, Request};
+use crate::table::list;
 use crate::tally::Tally;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -12,6 +15,7 @@ use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::check;
 use zbound_bounds::pool::Argument;
+use zbound_bounds::posterior::{self, Seen};
 use zbound_bounds::sandwich::dilation;
 use zbound_bounds::{Charge, Enclosure};
 
@@ -36,6 +40,17 @@ pub struct Claim {
     pub mu_charges: Vec<Charge>,
     /// They add up to the interval's width.
     pub eps_charges: Vec<Charge>,
+    /// Of a hypothesis.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prior_probability: Option<[f64; 2]>,
+    /// These three come with a summary. The second bounds each draw's distance from the posterior.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub posterior: Vec<Estimate>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub total_variation: Option<f64>,
+    /// Why some of its intervals are wider than was asked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub posterior_remark: Option<String>,
 }
 
 /// Weights that are worth fewer equal ones than this have not shown their tail, so their scatter understates the error.
@@ -48,25 +63,44 @@ struct Finding {
     /// Whether a few weights make up the estimate.
     is_uneven: bool,
     enclosure: Option<Enclosure>,
+    /// For a summary.
+    seen: Option<Seen>,
+}
+
+impl Finding {
+    fn new(job: &Job, observed: &Tally) -> Result<Self> {
+        let (Request { mu, .. }, precision) = (job.request, job.request.bits());
+        let mut found = match &job.plan {
+            Design::Exact(closed_form) => {
+                let enclosure = closed_form.enclose(precision)?;
+                let log_z = enclosure.lower().midpoint(enclosure.upper());
+                Self { log_z, std_error: Some(0.0), is_uneven: false, enclosure: Some(enclosure), seen: None }
+            }
+            Design::Annealing(annealing) => annealed(annealing, observed, job.request)?,
+            Design::Sandwich(sandwich) => sandwiched(sandwich, &observed.streams, job.request)?,
+            Design::Pool(pool) => pooled(&pool.argument, &observed.streams, job.request)?,
+        };
+        if let Some(chance) = &job.chance {
+            // A count of k among n adds the variance 1/k - 1/n.
+            let (hits, draws) = chance.counted.map_or((1.0, 1.0), |count| (count.hits as f64, count.draws as f64));
+            found.log_z -= chance.log_exact[0] + (hits / draws).ln_rn();
+            found.std_error = found.std_error.map(|error| (error * error + 1.0 / hits - 1.0 / draws).sqrt());
+            let divided = found.enclosure.map(|enclosure| chance.renormalise(enclosure, mu, precision));
+            found.enclosure = divided.transpose().map_err(Error::unproven)?;
+        }
+        if let Some(Summary { quantities, delta }) = &job.summary {
+            let charged =
+                found.enclosure.map(|enclosure| posterior::charge(enclosure, quantities.len(), *delta, mu, precision));
+            found.enclosure = charged.transpose().map_err(Error::unproven)?;
+        }
+        Ok(found)
+    }
 }
 
 impl Claim {
     pub fn new(job: &Job, observed: &Tally) -> Result<Self> {
-        let request @ Request { eps, mu, seed, .. } = job.request;
-        let Finding { log_z, std_error, is_uneven, enclosure } = match &job.plan {
-            Design::Exact(closed_form) => {
-                let enclosure = closed_form.enclose(request.bits())?;
-                Finding {
-                    log_z: enclosure.lower().midpoint(enclosure.upper()),
-                    std_error: Some(0.0),
-                    is_uneven: false,
-                    enclosure: Some(enclosure),
-                }
-            }
-            Design::Annealing(annealing) => annealed(annealing, observed, request)?,
-            Design::Sandwich(sandwich) => sandwiched(sandwich, &observed.streams, request)?,
-            Design::Pool(pool) => pooled(&pool.argument, &observed.streams, request)?,
-        };
+        let (Request { eps, mu, seed, .. }, precision) = (job.request, job.request.bits());
+        let Finding { log_z, std_error, is_uneven, enclosure, seen } = Finding::new(job, observed)?;
         if !log_z.is_finite() {
             return Err(Error::out_of_reach(
                 "no draw found any of the density's mass, so there is no estimate; rescale the variables",
@@ -82,6 +116,19 @@ impl Claim {
         let is_credible = window.is_some() || job.method() != Method::Sandwich || (interval.is_some() && !is_uneven);
         let charges = |of: fn(&Enclosure) -> &[Charge]| {
             enclosure.as_ref().map_or_else(Vec::new, |enclosure| of(enclosure).into())
+        };
+        let (posterior, wide) = match (&job.summary, seen) {
+            (None, _) => Default::default(),
+            (Some(summary), Some(seen)) => estimates(summary, observed, seen, eps, precision)?,
+            (Some(_), None) => return Err(Error::refuted("its plan makes no draws that a summary can rest on")),
+        };
+        let chance = job.chance.as_ref().and_then(|chance| chance.log_interval(precision).ok()).map(|log| log.exp());
+        let too_wide = || {
+            format!(
+                "the intervals for {} are wider than asked, as {}",
+                list(wide.iter().map(String::as_str)),
+                remark(job, observed)
+            )
         };
         Ok(Self {
             method: job.method(),
@@ -100,7 +147,16 @@ impl Claim {
             estimate_was_moved: reported != inside,
             mu_charges: charges(Enclosure::mu_charges),
             eps_charges: charges(Enclosure::eps_charges),
+            prior_probability: chance.map(|chance| [chance.lower(), chance.upper().min(1.0)]),
+            posterior,
+            total_variation: seen.map(|seen| seen.total_variation(precision)),
+            posterior_remark: (!wide.is_empty()).then(too_wide),
         })
+    }
+
+    /// What falls short of the request, if anything does.
+    pub fn shortfall(&self) -> Option<&String> {
+        self.remark.as_ref().or(self.posterior_remark.as_ref())
     }
 
     /// The first field that differs by more than another C library's rounding, with both values. Wording may differ.
@@ -114,13 +170,16 @@ impl Claim {
                 ("std_error", claim.std_error.filter(|_| recomputed.std_error.is_some()).into_iter().collect()),
                 ("mu_charges", amounts(&claim.mu_charges)),
                 ("eps_charges", amounts(&claim.eps_charges)),
+                ("prior_probability", claim.prior_probability.into_iter().flatten().collect()),
+                ("posterior", claim.posterior.iter().flat_map(Estimate::numbers).collect()),
+                ("total_variation", claim.total_variation.into_iter().collect()),
             ]
         };
         let facts = |claim: &Self| {
             (claim.certified, claim.method, claim.eps, claim.mu, claim.seed, claim.dim, claim.rows, claim.evaluations)
         };
         let same = |a: &[f64], b: &[f64]| {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-11 + 1e-15 * b.abs())
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b || (a - b).abs() <= 1e-11 + 1e-15 * b.abs())
         };
         let mut pairs = numbers(self).into_iter().zip(numbers(recomputed));
         if let Some(((name, stated), (_, found))) =
@@ -192,6 +251,7 @@ fn annealed(
         std_error: Some(variance.sqrt()),
         is_uneven: false,
         enclosure: enclosure.transpose()?,
+        seen: None,
     })
 }
 
@@ -208,6 +268,12 @@ fn sandwiched(sandwich: &Sandwich, streams: &[Moments], request: Request) -> Res
         _ => return Err(Error::refuted("the observed streams do not match the plan")),
     };
     let mut enclosure = enclosure.map_err(Error::unproven)?;
+    let seen = match &sandwich.streams {
+        Streams::Dilation { cuts } if request.summary => {
+            Some(dilation::seen(cuts, &streams[1..], precision).map_err(Error::unproven)?)
+        }
+        _ => None,
+    };
     if let Some(ceiling) = &sandwich.ceiling {
         enclosure = ceiling.apply(enclosure, precision);
     }
@@ -217,6 +283,7 @@ fn sandwiched(sandwich: &Sandwich, streams: &[Moments], request: Request) -> Res
         std_error: Some(log_variance(weights).sqrt()),
         is_uneven: is_uneven(weights),
         enclosure: Some(from_mode(enclosure, &sandwich.mode)?),
+        seen,
     })
 }
 
@@ -229,5 +296,6 @@ fn pooled(argument: &Argument, streams: &[Moments], request: Request) -> Result<
         std_error: Some(log_variance(weights).sqrt()),
         is_uneven: is_uneven(weights),
         enclosure: Some(argument.enclose(&bounds, request.mu, request.bits()).map_err(Error::unproven)?),
+        seen: request.summary.then(|| argument.seen(&bounds)),
     })
 }

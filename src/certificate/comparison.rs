@@ -19,14 +19,14 @@ pub struct Comparison {
     /// What is added to each log Z for that, where the responses are transformed differently.
     jacobians: Vec<Option<Jacobian>>,
     mu: f64,
+    sensitivity: Vec<(f64, Comparison)>,
 }
 
 impl Comparison {
     /// Compares finished runs. The intervals hold together except with the sum of the runs' chances of failure.
     pub fn new(certificates: Vec<Certificate>) -> Result<Self> {
         Self::ensure_comparable(&certificates.iter().map(|certificate| &certificate.job.model).collect::<Vec<_>>())?;
-        let mu =
-            comparison::union(certificates.iter().filter(|run| run.method() != Method::Exact).map(|run| run.claim.mu));
+        let mu = chance_of_failure(&certificates);
         ensure!(
             mu < 1.0,
             "the results' chances of failure add up to {mu:.2}, so nothing holds for them jointly; rerun with a smaller --mu"
@@ -57,7 +57,41 @@ impl Comparison {
             Ok([(&log + lower - rounding.abs()).lower(), (log + upper + rounding.abs()).upper()])
         };
         let intervals = certificates.iter().zip(&jacobians).map(moved).collect::<Result<_>>()?;
-        Ok(Self { certificates, intervals, jacobians, mu })
+        Ok(Self { certificates, intervals, jacobians, mu, sensitivity: Vec::new() })
+    }
+
+    /// With the same models under wider or narrower priors. The factor 1 has no runs of its own.
+    pub(crate) fn across(mut self, factors: Vec<(f64, Vec<Certificate>)>) -> Result<Self> {
+        let needed = chance_of_failure(factors.iter().flat_map(|(_, runs)| runs).chain(&self.certificates));
+        ensure!(
+            needed <= self.mu && self.mu < 1.0,
+            "its mu is {}, but its models' chances of failure add up to {needed}",
+            self.mu
+        );
+        for (factor, runs) in factors {
+            let runs = if factor == 1.0 { self.certificates.clone() } else { runs };
+            let is_widened = |(run, own): (&Certificate, &Certificate)| {
+                let regression = own.job.model.regression.clone().map(|regression| regression.widened(factor));
+                run.job.model == Description { regression, ..own.job.model.clone() }
+            };
+            ensure!(
+                runs.len() == self.certificates.len() && runs.iter().zip(&self.certificates).all(is_widened),
+                "the models at the factor {factor} are not the same models under scaled priors"
+            );
+            self.sensitivity.push((factor, Self::at_level(runs, self.mu)?));
+        }
+        Ok(self)
+    }
+
+    /// Each factor that [`sensitivity`](crate::sensitivity) was given, with the comparison under it.
+    pub fn sensitivity(&self) -> &[(f64, Comparison)] {
+        &self.sensitivity
+    }
+
+    /// Those of every factor too, each once.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &Certificate> {
+        let widened = self.sensitivity.iter().filter(|(factor, _)| *factor != 1.0);
+        self.certificates.iter().chain(widened.flat_map(|(_, comparison)| &comparison.certificates))
     }
 
     pub(crate) fn ensure_count(models: usize) -> Result<()> {
@@ -188,6 +222,26 @@ impl Comparison {
     }
 
     pub(crate) fn document(&self) -> Value {
+        let mut body = self.body();
+        let entry = |(factor, comparison): &(f64, Self)| {
+            let mut entry = json!({"factor": factor});
+            entry
+                .as_object_mut()
+                .into_iter()
+                .zip(comparison.body().as_object().cloned())
+                .for_each(|(entry, body)| entry.extend(body));
+            entry
+        };
+        if !self.sensitivity.is_empty() {
+            body["sensitivity"] = self.sensitivity.iter().map(entry).collect();
+        }
+        let is_newer = !self.sensitivity.is_empty() || self.original_response().is_some();
+        let mut document = store::document("comparison", &body);
+        document["format"] = self.runs().map(|run| run.job.format()).fold(1 + u64::from(is_newer), u64::max).into();
+        document
+    }
+
+    fn body(&self) -> Value {
         let count = self.certificates.len();
         let models = self.certificates.iter().enumerate().map(|(index, certificate)| {
             let (mut model, (probability, interval)) = (certificate.document(), self.probability(index));
@@ -205,11 +259,15 @@ impl Comparison {
             body["jacobian"] =
                 json!({"response": response, "logs": Vec::from_iter((0..count).map(|index| self.log_jacobian(index)))});
         }
-        store::document("comparison", &body)
+        body
     }
 
     /// What `zbound compare --json` prints.
     pub fn to_json(&self) -> String {
         store::to_text(&self.document())
     }
+}
+
+fn chance_of_failure<'a>(runs: impl IntoIterator<Item = &'a Certificate>) -> f64 {
+    comparison::union(runs.into_iter().filter(|run| run.method() != Method::Exact).map(|run| run.claim.mu))
 }

@@ -4,10 +4,14 @@ mod assumptions;
 mod claim;
 mod comparison;
 mod earlier;
+mod posterior;
+pub mod selection;
 mod verified;
 
 pub use claim::Claim;
 pub use comparison::Comparison;
+pub use posterior::Estimate;
+pub use selection::Selection;
 pub use verified::Verified;
 
 use crate::plan::{Job, Method};
@@ -76,6 +80,11 @@ impl Certificate {
         &self.claim.assumptions
     }
 
+    /// Each coefficient and scale, if [`Settings::summary`](crate::Settings::summary) was set.
+    pub fn posterior(&self) -> &[Estimate] {
+        &self.claim.posterior
+    }
+
     pub(crate) fn document(&self) -> Value {
         store::sealed(KIND, self.job.format(), &Saved { claim: &self.claim, job: &self.job, observed: &self.observed })
     }
@@ -97,7 +106,9 @@ impl Certificate {
             return Err(store::altered());
         }
         earlier::ensure_resolved(&job)?;
-        let stated = Claim { std_error: claim.std_error.filter(|_| recomputed.std_error.is_some()), ..claim };
+        let (std_error, posterior) =
+            (claim.std_error.filter(|_| recomputed.std_error.is_some()), recomputed.posterior.clone());
+        let stated = Claim { std_error, posterior, ..claim };
         Ok(Self { claim: if difference.is_some() { recomputed } else { stated }, job, observed })
     }
 }

@@ -1,7 +1,8 @@
 //! `zbound check`
 
 use super::files::Files;
-use super::options::{ConstantFlags, Machine, ModelFlags};
+use super::model::ModelFlags;
+use super::options::{ConstantFlags, Machine};
 use super::{Inputs, Output};
 use crate::check::{self, Effort};
 use crate::density::Constants;
@@ -34,7 +35,7 @@ pub struct Args {
 
 impl Args {
     pub fn execute(&self, inputs: Inputs) -> Result<Output> {
-        self.files.prepare(None, &self.model.data.data)?;
+        self.files.prepare(&[], &self.model.data.data)?;
         let settings = Settings { eps: self.eps, ..self.machine.settings() };
         let ConstantFlags { lipschitz, convexity, hessian_lipschitz } = self.constants;
         // A constant that is not given yields to one that is, so that the one given is tested rather than refused.

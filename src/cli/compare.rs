@@ -1,7 +1,8 @@
 //! `zbound compare`
 
-use super::files::{Files, certificates};
-use super::options::{Goal, ModelFlags};
+use super::files::{Answers, certificates};
+use super::model::ModelFlags;
+use super::options::Goal;
 use super::{Inputs, Output};
 use crate::error::ensure;
 use crate::run::Run;
@@ -10,31 +11,38 @@ use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
   zbound compare --data pima.csv --formula 'type ~ glu' --formula 'type ~ glu + bmi' --family logistic --standardize --prior-sd 2.5
+  zbound compare --data pima.csv --formula 'type ~ glu + bp' --hypothesis 'bp > 0' --family logistic --standardize --prior-sd 2.5 --sensitivity 0.5,1,2
   zbound compare logistic.json probit.json --report comparison.html";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {
     /// Saved results, in place of several --formula
-    #[arg(value_name = "F.json", conflicts_with_all = ["formula", "target", "data", "eps", "method", "seed"])]
+    #[arg(value_name = "F.json", conflicts_with_all = ["formula", "target", "data", "eps", "method", "seed", "sensitivity", "checkpoint"])]
     saved: Vec<PathBuf>,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
     goal: Goal,
+    /// Compare again with the priors' scales, but the intercept's and the noise's, multiplied by each of these
+    #[arg(long, value_name = "F[,F…]", value_delimiter = ',', requires = "formula", help_heading = "Model")]
+    sensitivity: Vec<f64>,
     #[command(flatten)]
-    files: Files,
+    answers: Answers,
 }
 
 impl Args {
     pub fn execute(&self, inputs: Inputs) -> Result<Output> {
-        self.files.prepare(None, self.saved.iter().chain(&self.model.data.data))?;
+        let checkpoint = self.answers.prepare(None, self.saved.iter().chain(&self.model.data.data))?;
         let saved = self.saved.len() + inputs.certificates.len();
-        Comparison::ensure_count(saved + self.model.formula.len() + self.model.dim.len())?;
+        Comparison::ensure_count(
+            saved + self.model.formula.len() + self.model.hypothesis.len() + self.model.dim.len(),
+        )?;
         let comparison = if saved == 0 {
             let settings = self.goal.settings();
-            Run { executor: inputs.executor, ..Run::new(&settings, inputs.observer) }
-                .compare(&self.model.models(inputs)?)?
+            let (models, widened) = self.model.compared(&self.sensitivity, inputs)?;
+            Run { executor: inputs.executor, checkpoint: checkpoint.as_deref(), ..Run::new(&settings, inputs.observer) }
+                .compare(&models, &widened)?
         } else {
             let comparison = Comparison::new(certificates(inputs.certificates, &self.saved)?)?;
             ensure!(
@@ -44,11 +52,13 @@ impl Args {
             );
             comparison
         };
-        let mut output = Output::new(comparison.document(), report::comparison::page(&comparison));
-        let short =
-            comparison.certificates().iter().find_map(|run| Some((run.job.model.name(), run.claim.remark.as_ref()?)));
+        let mut output = Output {
+            sheet: comparison.sheet(),
+            ..Output::new(comparison.document(), report::comparison::page(&comparison))
+        };
+        let short = comparison.runs().find_map(|run| Some((run.job.model.name(), run.claim.remark.as_ref()?)));
         output.failure = short.filter(|_| saved == 0).map(|(name, remark)| Error::out_of_reach(remark).within(name));
-        self.files.write(&mut output, None, self.model.data.data.as_deref());
+        self.answers.write(&mut output, None, self.model.data.data.as_deref(), checkpoint.filter(|_| saved == 0));
         Ok(output)
     }
 }

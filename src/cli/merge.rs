@@ -19,9 +19,9 @@ pub struct Args {
 
 impl Args {
     pub fn execute(&self) -> Result<Output> {
-        self.files.prepare(None, &self.shards)?;
+        self.files.prepare(&[], &self.shards)?;
         let shards = self.shards.iter().map(|path| Ok((path.display().to_string(), Progress::load("shard", path)?)));
-        let mut output = certificate_output(&Progress::merge(shards)?.certify()?);
+        let mut output = certificate_output(&Progress::merge(shards)?.certify()?, None);
         self.files.write(&mut output, None, None);
         Ok(output)
     }

@@ -4,10 +4,12 @@ mod check;
 mod compare;
 mod files;
 mod merge;
+mod model;
 mod options;
 mod per_coefficient;
 mod plan;
 mod run;
+mod select;
 mod signals;
 mod terminal;
 mod verify;
@@ -17,8 +19,9 @@ pub use terminal::main;
 use crate::control::{Context, Observer};
 use crate::plan::Job;
 use crate::report::page::Page;
+use crate::report::sheet::Sheet;
 use crate::run::{Executor, Worker};
-use crate::{Error, Model, Result, Table, store};
+use crate::{Draws, Error, Model, Result, Table, store};
 use clap::{CommandFactory, Parser, Subcommand};
 use serde_json::Value;
 
@@ -47,6 +50,8 @@ enum Command {
     Run(run::Args),
     /// Rank models of the same data, with proven Bayes factors
     Compare(compare::Args),
+    /// Prove inclusion probabilities, over all subsets of a formula's terms
+    Select(select::Args),
     /// Say what a guarantee costs, by each method
     Plan(plan::Args),
     /// Measure the sampler's error on a model, beside the paper's bounds
@@ -71,11 +76,13 @@ pub struct Inputs<'a> {
     pub certificates: &'a [String],
     pub observer: &'a dyn Observer,
     pub executor: Option<&'a dyn Executor>,
+    /// Whether the caller takes draws from the output, so that they need no file.
+    pub is_embedded: bool,
 }
 
 impl<'a> Inputs<'a> {
     pub fn new(observer: &'a dyn Observer) -> Self {
-        Self { table: None, model: None, certificates: &[], observer, executor: None }
+        Self { table: None, model: None, certificates: &[], observer, executor: None, is_embedded: false }
     }
 
     fn model_or(&self, build: impl FnOnce() -> Result<Model>) -> Result<Model> {
@@ -87,6 +94,8 @@ impl<'a> Inputs<'a> {
 pub struct Output {
     document: Value,
     page: Page,
+    sheet: Sheet,
+    pub draws: Option<Draws>,
     /// Set when the command has something to show and yet did not succeed.
     pub failure: Option<Error>,
     /// The file that was named `-`, which takes the place of the usual output.
@@ -95,7 +104,7 @@ pub struct Output {
 
 impl Output {
     fn new(document: Value, page: Page) -> Self {
-        Self { document, page, failure: None, piped: None }
+        Self { document, page, sheet: Sheet::default(), draws: None, failure: None, piped: None }
     }
 
     pub fn json(&self) -> String {
@@ -109,6 +118,15 @@ impl Output {
     pub fn html(&self) -> String {
         self.page.to_fragment()
     }
+
+    /// The table that `--csv` writes, and any draws, as JSON.
+    pub fn tables(&self) -> String {
+        format!(
+            "{{\"sheet\":{},\"draws\":{}}}",
+            serde_json::json!(self.sheet),
+            serde_json::to_string(&self.draws).unwrap_or_default()
+        )
+    }
 }
 
 impl Command {
@@ -116,6 +134,7 @@ impl Command {
         match self {
             Self::Run(args) => args.execute(inputs),
             Self::Compare(args) => args.execute(inputs),
+            Self::Select(args) => args.execute(inputs),
             Self::Plan(args) => args.execute(inputs),
             Self::Check(args) => args.execute(inputs),
             Self::Verify(args) => args.execute(inputs),

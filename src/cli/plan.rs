@@ -1,7 +1,8 @@
 //! `zbound plan`
 
 use super::files::Files;
-use super::options::{ConstantFlags, Machine, ModelFlags};
+use super::model::ModelFlags;
+use super::options::{ConstantFlags, Machine};
 use super::{Inputs, Output};
 use crate::control::Context;
 use crate::error::ensure;
@@ -93,7 +94,7 @@ impl Subject {
 
 impl Args {
     pub fn execute(&self, inputs: Inputs) -> Result<Output> {
-        self.files.prepare(None, &self.model.data.data)?;
+        self.files.prepare(&[], &self.model.data.data)?;
         let settings = Settings { route: self.route, ..self.machine.settings() };
         let (accuracies, dims) = (self.eps.len() * self.mu.len(), self.model.dim.len().max(1));
         ensure!(
@@ -135,7 +136,7 @@ impl Args {
         });
         let saved = saved.transpose()?;
         let mut curves = forecast.plans.clone();
-        if self.files.plot.is_some() || self.files.report.is_some() {
+        if self.files.has_pictures() {
             curves.extend(self.neighbours(&subjects[0], requests[0], &context)?);
         }
         let mut output =

@@ -1,16 +1,16 @@
 //! `zbound verify`
 
-use super::options::Data;
+use super::model::Data;
 use super::{Inputs, Output};
 use crate::certificate::Verified;
 use crate::report::page::Part;
-use crate::{Error, Model, Result, Settings, report, store};
+use crate::{Certificate, Error, Model, Result, Settings, report, store};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  zbound verify probit.json\n  zbound verify probit.json --data pima.csv")]
 pub struct Args {
-    /// A result, as `run --out` or `compare --out` saved it
+    /// A result, as --out saved it from `run`, `compare` or `select`
     #[arg(value_name = "F.json")]
     certificate: Option<PathBuf>,
     /// Also repeat the run, and compare what it observes; --data implies it
@@ -34,15 +34,32 @@ impl Args {
         let settings = Settings { threads: self.threads.unwrap_or(usual.threads), max_time: f64::INFINITY, ..usual };
         let (context, table) = (settings.context(inputs.observer)?, self.data.table(inputs)?);
         let replayed = self.replay || table.is_some() || inputs.model.is_some();
-        for certificate in verified.certificates().iter().filter(|_| replayed) {
-            let model = inputs.model_or(|| Model::described(&certificate.job.model, table.as_deref()))?;
-            certificate.replay_in(&model, &context)?;
-        }
+        let replay = |certificate: &Certificate| {
+            let model = || inputs.model_or(|| Model::described(&certificate.job.model, table.as_deref()));
+            if replayed { certificate.replay_in(&model()?, &context) } else { Ok(()) }
+        };
         let (mut document, mut page) = match &verified {
             Verified::Certificate(certificate) => {
-                (store::document("verification", &certificate.claim), report::run::page(certificate))
+                replay(certificate)?;
+                (store::document("verification", &certificate.claim), report::run::page(certificate, None))
             }
-            Verified::Comparison(comparison) => (comparison.document(), report::comparison::page(comparison)),
+            Verified::Comparison(comparison) => {
+                comparison.runs().try_for_each(replay)?;
+                (comparison.document(), report::comparison::page(comparison))
+            }
+            Verified::Selection(selection) => {
+                if replayed {
+                    selection.replay_in(
+                        table.as_deref().ok_or_else(|| {
+                            Error::input("a selection is replayed on its data; pass them with --data")
+                        })?,
+                        &context,
+                    )?;
+                }
+                let mut document = store::document("verification", selection);
+                document.as_object_mut().map(|fields| fields.shift_remove("search"));
+                (document, report::selection::page(selection))
+            }
         };
         let scope =
             if replayed { "and a replay of the run observed the same values" } else { "which were not replayed" };

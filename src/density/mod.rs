@@ -13,6 +13,7 @@ pub mod posterior;
 pub mod predictors;
 pub mod prior;
 pub mod quadratic;
+pub mod restricted;
 pub mod summed;
 
 use crate::Result;
@@ -75,6 +76,21 @@ pub struct Wall {
     pub offset: f64,
 }
 
+impl Wall {
+    /// It is positive on the inside. The point may have more coordinates.
+    pub fn gap(&self, point: &[f64]) -> f64 {
+        crate::numeric::linalg::dot(&self.normal, point) - self.offset
+    }
+
+    pub fn gaps(&self, points: &Block) -> Values {
+        let mut gaps = [-self.offset; BATCH];
+        for (weight, row) in self.normal.iter().zip(points.rows()).filter(|(weight, _)| **weight != 0.0) {
+            gaps.iter_mut().zip(row).for_each(|(gap, x)| *gap += weight * x);
+        }
+        gaps
+    }
+}
+
 /// Where a density is positive.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Support<'a> {
@@ -127,6 +143,11 @@ pub trait Density: Send + Sync {
     /// Its prior, if that may have kinks or walls.
     fn prior(&self) -> Option<&prior::Independent> {
         None
+    }
+
+    /// The walls of a hypothesis, which the mass may be pressed against.
+    fn barriers(&self) -> &[Wall] {
+        &[]
     }
 
     /// A bound on the length of T' times the gradient's error, beyond rounding.

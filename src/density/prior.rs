@@ -86,7 +86,7 @@ pub struct Independent {
 pub struct Cutpoints {
     coordinates: Range<usize>,
     /// The lower cutpoint of each level whose rows weigh less than 1, and so hardly keep the mode off its wall.
-    pub light: Vec<usize>,
+    light: Vec<usize>,
 }
 
 impl Cutpoints {
@@ -125,8 +125,9 @@ impl Independent {
         self.cutpoints = cutpoints;
     }
 
-    pub fn cutpoints(&self) -> &Cutpoints {
-        &self.cutpoints
+    /// The walls that the rows hardly keep the mode off.
+    pub fn light_walls(&self) -> impl Iterator<Item = Wall> {
+        self.cutpoints.light.iter().map(|lower| self.walls[lower - self.cutpoints.coordinates.start].clone())
     }
 
     /// The centres, with the cutpoints spread out by the lesser of 1 and their prior's scale.

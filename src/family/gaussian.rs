@@ -22,7 +22,7 @@ const NO_NOISE: &str = "the gaussian family needs its noise: --noise-sd S if it 
 const CONJUGATE: &str = "--noise-shape and --noise-rate go with normal priors, no random terms and no weights; otherwise \
                          pass --noise-prior 'inverse-gamma(A, B)', which the coefficients' prior does not scale with";
 
-pub fn build(mut parts: Parts) -> Result<Integrand> {
+pub fn build(parts: Parts) -> Result<Integrand> {
     let response: Vec<f64> =
         parts.response.measurements()?.iter().zip(&parts.offsets).map(|(y, offset)| y - offset).collect();
     let is_weighted = parts.response.is_weighted();
@@ -34,13 +34,7 @@ pub fn build(mut parts: Parts) -> Result<Integrand> {
     }
     let mut sds = vec![1.0; response.len()];
     let (layout, noise) = match (parts.prior.clone(), parts.noise.clone()) {
-        (Prior::Default(r), _) => {
-            ensure!(
-                response.iter().any(|&y| y != response[0]),
-                "the response is constant, so there is no Bayes factor"
-            );
-            (jzs::layout(&mut parts, r)?, linear::Noise::Default)
-        }
+        (Prior::Default(scales), _) => (jzs::layout(&parts, scales), linear::Noise::Default),
         (_, Some(Noise::Unknown(prior))) => {
             let mut layout = parts.layout()?;
             layout.scales.push(Scale { name: "the noise".into(), prior });

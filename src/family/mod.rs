@@ -1,5 +1,6 @@
 //! The likelihoods of regressions. A new family is one file like its neighbours, and a line in [`FAMILIES`].
 
+pub mod beliefs;
 pub mod cloglog;
 mod counts;
 mod cox;
@@ -13,6 +14,7 @@ pub mod poisson;
 mod prior;
 pub mod probit;
 mod squares;
+pub mod sweep;
 
 pub use parts::{Noise, Parts, Prior, Spread};
 

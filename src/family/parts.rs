@@ -22,8 +22,22 @@ pub enum Prior {
     /// One for each coefficient.
     Independent(Vec<Distribution>),
     Zellner(f64),
-    /// With its r, if one is given.
-    Default(Option<f64>),
+    /// The r of a factor's effects, and of the numeric predictors.
+    Default([f64; 2]),
+}
+
+impl Prior {
+    /// With every scale multiplied, but those of the intercept and cutpoints, which a g-prior cannot leave aside.
+    pub fn widened(self, factor: f64, design: &Design) -> Self {
+        let widen = |(column, law): (usize, Distribution)| {
+            if design.is_level(column) { law } else { Distribution { scale: law.scale * factor, ..law } }
+        };
+        match self {
+            Self::Independent(laws) => Self::Independent(laws.into_iter().enumerate().map(widen).collect()),
+            Self::Zellner(g) => Self::Zellner(g * factor * factor),
+            Self::Default(scales) => Self::Default(scales.map(|r| r * factor)),
+        }
+    }
 }
 
 /// A standard deviation.
@@ -31,6 +45,30 @@ pub enum Prior {
 pub enum Spread {
     Fixed(f64),
     Unknown(ScalePrior),
+}
+
+impl Spread {
+    /// The law of this multiple of it.
+    pub fn widened(self, factor: f64) -> Self {
+        Self::Unknown(match self {
+            Self::Fixed(sd) => return Self::Fixed(sd * factor),
+            Self::Unknown(prior) => match prior {
+                ScalePrior::Exponential { rate } => ScalePrior::Exponential { rate: rate / factor },
+                ScalePrior::HalfNormal { scale } => ScalePrior::HalfNormal { scale: scale * factor },
+                ScalePrior::HalfStudent { freedom, scale } => {
+                    ScalePrior::HalfStudent { freedom, scale: scale * factor }
+                }
+                ScalePrior::Uniform { most } => ScalePrior::Uniform { most: most * factor },
+                ScalePrior::InverseGamma { shape, rate } => {
+                    ScalePrior::InverseGamma { shape, rate: rate * factor * factor }
+                }
+                ScalePrior::ExponentialVariance { mean } => {
+                    ScalePrior::ExponentialVariance { mean: mean * factor * factor }
+                }
+                ScalePrior::Shrinkage { scale } => ScalePrior::Shrinkage { scale: scale * factor },
+            },
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -181,7 +219,15 @@ impl Parts<'_> {
             let fixed = (0..self.design.names.len()).map(|column| (column, self.design.entry(row, column)));
             rows.push(fixed.chain(self.groups.iter().zip(&terms).map(effect)));
         }
-        Layout { rows: rows.into(), sources, coefficients: self.design.names.clone(), terms, scales }
+        Layout {
+            rows: rows.into(),
+            sources,
+            coefficients: self.design.names.clone(),
+            terms,
+            scales,
+            readout: self.design.readout.clone().map(Into::into),
+            restriction: Default::default(),
+        }
     }
 }
 

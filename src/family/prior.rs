@@ -17,16 +17,14 @@ const MOST_INFLATION: f64 = 1e11;
 
 /// -log of the prior's density.
 pub fn density(prior: &Coefficients, design: &Design) -> Result<Quadratic> {
-    let (dim, rows) = (design.names.len(), design.rows());
+    let dim = design.names.len();
     let constant = |scales: &[f64]| scales.iter().map(|scale| (TAU.sqrt() * scale).ln_rn()).sum();
     match prior {
         Coefficients::Independent { mean, sd } => {
             Ok(Quadratic::diagonal(mean.clone(), constant(sd), sd.iter().map(|sd| 1.0 / (sd * sd)).collect()))
         }
         Coefficients::Zellner { g } => {
-            let matrix = Panels::from_fn(rows, dim, |row, column| design.entry(row, column))
-                .weighted_gram(&vec![1.0; rows])
-                / *g;
+            let matrix = zellner_precision(design, *g);
             let factor = whitener(&matrix).filter(|factor| inflation(&matrix, factor) < MOST_INFLATION);
             let factor = factor.ok_or_else(|| collinear(&matrix, design))?;
             let error = relative_error(&matrix, &factor, CROSS_ROUNDINGS) / 2.0;
@@ -35,6 +33,16 @@ pub fn density(prior: &Coefficients, design: &Design) -> Result<Quadratic> {
             Ok(Quadratic::dense(vec![0.0; dim], [value, error], vec![0.0; dim], &floor))
         }
     }
+}
+
+/// X'X/g
+pub fn zellner_precision(design: &Design, g: f64) -> DMatrix<f64> {
+    Panels::from_fn(design.rows(), design.columns(), |row, column| design.entry(row, column)).weighted_gram(&vec![
+        1.0;
+        design
+            .rows(
+            )
+    ]) / g
 }
 
 /// Names the columns that take part in the combinations closest to zero.

@@ -7,6 +7,7 @@ use super::scaling::{Scaling, scale};
 use crate::error::ensure;
 use crate::formula::{Expression, Formula, Term};
 use crate::{Result, limits};
+use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -27,7 +28,7 @@ pub struct Coding {
 pub enum Contrasts {
     /// Each level against the first, as in R.
     Treatment,
-    /// Orthonormal ones that sum to zero, in every term.
+    /// Orthonormal ones that sum to zero, in every term. They are reported as differences from the first level.
     Orthonormal,
 }
 
@@ -61,30 +62,43 @@ pub struct Design {
     rows: usize,
     pub factors: Vec<Coding>,
     pub notes: Vec<String>,
+    /// From the coefficients of the columns to those that `names` stand for, if they differ.
+    pub readout: Option<DMatrix<f64>>,
     columns: Vec<Vec<f64>>,
 }
 
 impl Design {
     pub fn new(frame: Frame, formula: &Formula, scaling: Scaling, contrasts: Contrasts) -> Result<Self> {
         let (rows, (names, spans, factors, notes, columns)) = (frame.rows.len(), Default::default());
-        let mut design =
-            Self { names, shared_names: BTreeMap::new(), cutpoints: 0..0, spans, rows, factors, notes, columns };
+        let mut design = Self {
+            names,
+            shared_names: BTreeMap::new(),
+            cutpoints: 0..0,
+            spans,
+            rows,
+            factors,
+            notes,
+            readout: None,
+            columns,
+        };
         let ensure_size = |count: usize| ensure_size(count, rows);
         ensure_size(formula.terms.len())?;
         if formula.intercept {
             design.names.push("(Intercept)".into());
             design.columns.push(vec![1.0; rows]);
         }
-        let mut spans_constant = formula.intercept;
+        let (mut spans_constant, mut readouts) = (formula.intercept, Vec::new());
         for (position, term) in formula.terms.iter().enumerate() {
             // The columns of the term so far. The first variable varies fastest.
             let (mut product, mut is_numeric) = (vec![(String::new(), vec![1.0; rows])], false);
+            let mut readout = DMatrix::identity(1, 1);
             for &index in term {
                 let (written, is_implicit) = (&formula.variables[index], formula.implicit.contains(&index));
                 let name = written.to_string();
                 if let Some(mut columns) = basis::columns(frame, written)? {
                     ensure_size(design.names.len() + product.len() * columns.len())?;
                     columns.iter_mut().try_for_each(|(name, values)| scale(values, scaling, name))?;
+                    readout = DMatrix::identity(columns.len(), columns.len()).kronecker(&readout);
                     (product, is_numeric) = (multiply_all(&product, &columns), true);
                     continue;
                 }
@@ -103,8 +117,11 @@ impl Design {
                     Variable::Factor(factor) if contrasts == Contrasts::Orthonormal => {
                         factor.ensure_usable(written, is_implicit)?;
                         ensure_size(design.names.len() + product.len() * (factor.levels.len() - 1))?;
-                        (1..factor.levels.len() as u32)
-                            .map(|level| (format!("{name}.{level}"), helmert(&factor.codes, level)))
+                        readout = differences(factor.levels.len()).kronecker(&readout);
+                        design.code(factor, written, true);
+                        let contrast = |level: usize| helmert(&factor.codes, level as u32);
+                        (1..factor.levels.len())
+                            .map(|level| (format!("{name}{}", factor.levels[level]), contrast(level)))
                             .collect()
                     }
                     Variable::Factor(factor) => {
@@ -113,7 +130,14 @@ impl Design {
                         let skipped =
                             usize::from(spans_constant && has_margin(&formula.terms[..position], term, index));
                         spans_constant = true;
-                        design.record(factor, written, skipped > 0);
+                        if design.code(factor, written, skipped > 0) {
+                            design.notes.extend(
+                                factor
+                                    .note_on_twins(written)
+                                    .into_iter()
+                                    .chain(factor.note_on_order(written, skipped > 0)),
+                            );
+                        }
                         ensure_size(design.names.len() + product.len() * (levels.len() - skipped))?;
                         let indicator =
                             |level: usize| codes.iter().map(|&code| f64::from(code as usize == level)).collect();
@@ -124,6 +148,7 @@ impl Design {
                 };
                 product = multiply_all(&product, &columns);
             }
+            readouts.push(readout);
             let variables = term.iter().map(|&index| formula.variables[index].clone()).collect();
             design.spans.push(Span {
                 variables,
@@ -141,18 +166,25 @@ impl Design {
             }
             ensure_size(design.names.len())?;
         }
+        if contrasts == Contrasts::Orthonormal {
+            let mut whole = DMatrix::identity(design.names.len(), design.names.len());
+            for (Span { columns, .. }, readout) in design.spans.iter().zip(&readouts) {
+                whole.view_range_mut(columns.clone(), columns.clone()).copy_from(readout);
+            }
+            design.readout = Some(whole);
+        }
         Ok(design)
     }
 
-    /// A factor has a baseline if it has one in any term.
-    fn record(&mut self, factor: &Factor, written: &Expression, has_baseline: bool) {
+    /// A factor has a baseline if it has one in any term. Returns whether that is news.
+    fn code(&mut self, factor: &Factor, written: &Expression, has_baseline: bool) -> bool {
         let (name, baseline) = (written.to_string(), has_baseline.then(|| factor.levels[0].clone()));
         match self.factors.iter_mut().find(|known| known.name == name) {
-            Some(known) if known.baseline.is_some() || !has_baseline => return,
+            Some(known) if known.baseline.is_some() || !has_baseline => return false,
             Some(known) => known.baseline = baseline,
             None => self.factors.push(Coding { name, baseline, levels: factor.levels.clone() }),
         }
-        self.notes.extend(factor.note_on_twins(written).into_iter().chain(factor.note_on_order(written, has_baseline)));
+        true
     }
 
     /// For a family in which something else takes its place. The factors keep their baselines.
@@ -205,6 +237,11 @@ impl Design {
         self.spans.first().map_or(self.names.len(), |span| span.columns.start) > 0
     }
 
+    /// Whether a coefficient is an intercept or a cutpoint.
+    pub fn is_level(&self, column: usize) -> bool {
+        self.spans.iter().all(|span| !span.columns.contains(&column))
+    }
+
     pub fn column_mut(&mut self, column: usize) -> &mut [f64] {
         &mut self.columns[column]
     }
@@ -228,6 +265,15 @@ pub(super) fn ensure_size(columns: usize, rows: usize) -> Result<()> {
 fn helmert(codes: &[u32], level: u32) -> Vec<f64> {
     let (before, length) = (f64::from(level), (f64::from(level) * f64::from(level + 1)).sqrt());
     codes.iter().map(|&code| (f64::from(code == level) * before - f64::from(code < level)) / length).collect()
+}
+
+/// From the coefficients of those contrasts to each later level's effect less the first's.
+fn differences(levels: usize) -> DMatrix<f64> {
+    let difference = |row: usize, column: usize| {
+        let effects = helmert(&[0, row as u32 + 1], column as u32 + 1);
+        effects[1] - effects[0]
+    };
+    DMatrix::from_fn(levels - 1, levels - 1, difference)
 }
 
 /// R's rule: a factor loses its first level when the term without it is empty or lies within an earlier term.

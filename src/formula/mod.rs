@@ -7,6 +7,7 @@ mod factor;
 mod frame;
 mod functions;
 mod groups;
+pub mod hypothesis;
 mod jacobian;
 mod matrix;
 mod response;
@@ -82,6 +83,10 @@ impl Formula {
         (self.terms.iter().flatten().any(is_included)).then(|| {
             format!("`.` includes the weights `{weights}` as a predictor; to leave them out, write . - {weights:#}")
         })
+    }
+
+    pub fn term_name(&self, term: &Term) -> String {
+        groups::product_name(&term.iter().map(|&variable| self.variables[variable].clone()).collect::<Vec<_>>())
     }
 
     /// The names of the columns that the model reads.

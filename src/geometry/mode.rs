@@ -11,6 +11,7 @@ use crate::numeric::linalg::rough_whitener;
 use crate::{Result, limits};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use zbound_bounds::Elementary;
 
 /// In standard deviations: how far the allowance reaches until a method knows better.
 const BULK_RADIUS: f64 = 3.0;
@@ -34,6 +35,13 @@ pub struct Summit {
 }
 
 impl Summit {
+    /// The log of the Gaussian integral at the mode.
+    pub fn laplace(&self) -> Result<f64> {
+        let widths =
+            rough_whitener(self.hessian()?).diagonal().map(|scale| (std::f64::consts::TAU.sqrt() * scale).ln_rn());
+        Ok(widths.sum() - self.mode.value)
+    }
+
     pub fn hessian(&self) -> Result<&DMatrix<f64>> {
         let limit = limits::COEFFICIENTS;
         self.hessian

@@ -127,6 +127,10 @@ impl Description {
             && (self.data_hash == other.data_hash || own.priors.noise_column != others.priors.noise_column)
     }
 
+    pub fn hypothesis(&self) -> Option<&str> {
+        self.regression.as_ref()?.hypothesis.as_deref()
+    }
+
     pub fn rules(&self) -> Rules {
         if self.regression.is_some() && self.factors.is_none() { Rules::Original } else { Rules::Current }
     }
@@ -134,6 +138,9 @@ impl Description {
     /// The formula, or the target's name.
     pub fn name(&self) -> String {
         match (&self.regression, self.target) {
+            (Some(Regression { formula, hypothesis: Some(hypothesis), .. }), _) => {
+                format!("{formula}, where {hypothesis}")
+            }
             (Some(regression), _) => regression.formula.clone(),
             (_, Target::Gaussian) => format!("gaussian target, d = {}", self.dim),
             (_, Target::LogCosh) => format!("log-cosh target, d = {}", self.dim),
@@ -148,6 +155,7 @@ impl Description {
         let differences = [
             (self.target != other.target, "target"),
             (priors[0] != priors[1], "prior"),
+            (self.hypothesis() != other.hypothesis(), "hypothesis"),
             (self.regression != other.regression || self.declared != other.declared, "model"),
             // The hash of a transformed response depends on the last digits of its function, which the cells do not.
             (
@@ -162,6 +170,13 @@ impl Description {
             (self.dim != other.dim || self.coefficients != other.coefficients, "set of coefficients"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
+    }
+
+    /// For a saved result that is to be repeated on the model `given`.
+    pub fn ensure_describes(&self, given: &Self) -> crate::Result<()> {
+        self.difference(given).map_or(Ok(()), |what| {
+            Err(crate::Error::refuted(format!("the certificate is not for this {what}{}", self.explanation(given))))
+        })
     }
 
     /// What to add to [`difference`](Self::difference) about the data that `given` was made from. It may be nothing.

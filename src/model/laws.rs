@@ -79,6 +79,15 @@ impl<'a> Written<'a> {
         }
     }
 
+    /// The shapes of a beta-binomial prior on models. None for the uniform one.
+    pub fn model_prior(&self) -> Result<Option<[f64; 2]>> {
+        match (self.target, self.law.as_str(), &self.arguments[..]) {
+            (None, "uniform", []) => Ok(None),
+            (None, "beta-binomial", &[a, b]) => Ok(Some([self.shape(a)?, self.shape(b)?])),
+            _ => Err(self.unknown("uniform or beta-binomial(a, b)")),
+        }
+    }
+
     pub fn distribution(&self) -> Result<Distribution> {
         let (shape, mean, scale) = match (self.law.as_str(), &self.arguments[..]) {
             ("normal", &[mean, sd]) => (Shape::Normal, mean, sd),

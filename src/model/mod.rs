@@ -1,12 +1,15 @@
 //! What to integrate: a regression, a built-in target, or a user's potential.
 
+mod building;
 mod description;
 mod laws;
 mod naming;
 mod prior;
 mod regression;
+mod restriction;
 mod rows;
 mod sketch;
+pub mod subsets;
 mod targets;
 
 pub use description::{Description, Target};
@@ -15,9 +18,14 @@ pub use regression::Regression;
 
 use crate::density::Density;
 use crate::density::closed_form::ClosedForm;
+use crate::density::restricted::Restriction;
+use crate::family::beliefs::Beliefs;
 use crate::sum::Sum;
 use crate::{Error, Result, Table};
 use std::sync::Arc;
+
+/// A factor on the priors' scales, and a comparison's models under it. The factor 1 has none of its own.
+pub type Widened = (f64, Vec<Model>);
 
 /// A density exp(-U) whose normalizing constant is wanted.
 #[derive(Clone)]
@@ -28,6 +36,10 @@ pub struct Model {
     pub(crate) sum: Option<Sum>,
     pub(crate) closed_form: Option<Arc<dyn Fn() -> ClosedForm + Send + Sync>>,
     pub(crate) notes: Vec<String>,
+    /// Of a regression.
+    pub(crate) beliefs: Option<Arc<Beliefs>>,
+    /// Of a hypothesis, on the variables of the beliefs.
+    pub(crate) restriction: Option<Restriction>,
 }
 
 impl std::fmt::Debug for Model {
@@ -38,7 +50,8 @@ impl std::fmt::Debug for Model {
 
 impl Model {
     fn new(description: Description, density: impl Density + 'static) -> Self {
-        Self { description, density: Some(Arc::new(density)), sum: None, closed_form: None, notes: Vec::new() }
+        let (sum, closed_form, notes, beliefs, restriction) = Default::default();
+        Self { description, density: Some(Arc::new(density)), sum, closed_form, notes, beliefs, restriction }
     }
 
     /// The model that a saved file describes, from the data that it was made from.
@@ -46,7 +59,7 @@ impl Model {
         let table = || table.ok_or_else(|| Error::input("this model was made from data; pass them with --data"));
         match (description.target, &description.regression) {
             (_, Some(regression)) => {
-                Self::regression_among(description.rules(), table()?, regression).map(|(model, _)| model)
+                building::build(description.rules(), table()?, regression, None).map(|built| built.model)
             }
             (Target::Gaussian, _) => Self::gaussian(description.dim),
             (Target::LogCosh, _) => Self::log_cosh(description.dim),
@@ -57,13 +70,23 @@ impl Model {
 
     pub(crate) fn density(&self) -> Result<&dyn Density> {
         self.density.as_deref().ok_or_else(|| {
-            Error::input(match (&self.sum, &self.closed_form) {
-_ if self.description.dim == 0 && self.closed_form.is_some() => "the model has no coefficients, so only `run --method exact` applies",
-(None, _) => "with an unknown noise the posterior is not log-concave, so only `run --method exact` applies",
-(_, None) => "this model is a sum of log-concave pieces, so only `run --method sandwich` applies",
-_ => "this model is only integrated in closed form or as a sum of pieces, so only `run --method exact` and `sandwich` apply",
-})
+            let (what, methods) = match (&self.sum, &self.closed_form) {
+                (_, Some(_)) if self.description.dim == 0 => ("the model has no coefficients", "`run --method exact`"),
+                (None, _) => ("with an unknown noise the posterior is not log-concave", "`run --method exact`"),
+                (_, None) => ("this model is a sum of log-concave pieces", "`run --method sandwich`"),
+                _ => (
+                    "this model is integrated in closed form or as a sum of pieces",
+                    "`run --method exact` or `sandwich`",
+                ),
+            };
+            Error::input(format!("{what}, so only {methods} applies"))
         })
+    }
+
+    /// What a posterior draw has: the coefficients, and then the unknown scales.
+    pub(crate) fn quantities(&self) -> Vec<String> {
+        let Some(beliefs) = &self.beliefs else { return (1..=self.description.dim).map(|k| format!("x{k}")).collect() };
+        self.description.coefficients.iter().chain(beliefs.scales.iter().map(|(name, _)| name)).cloned().collect()
     }
 
     pub(crate) fn sum(&self) -> Result<&Sum> {

@@ -10,7 +10,7 @@ use crate::table::{list, quote};
 pub type Aliases = Vec<String>;
 
 /// Without spaces, back-quotes, outer parentheses and a leading `0 +`, and with the parts of a product in any order.
-fn key(name: &str) -> Vec<Vec<String>> {
+pub fn key(name: &str) -> Vec<Vec<String>> {
     let plain: String = name.chars().filter(|c| !c.is_whitespace() && *c != '`').collect();
     let bare = plain.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(&plain);
     let sorted = |product: &str| {

@@ -29,6 +29,9 @@ pub struct Priors {
     pub noise_prior: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_column: Option<String>,
+    /// What multiplies their scales, in a test of sensitivity.
+    #[serde(default, rename = "prior_factor", skip_serializing_if = "Option::is_none")]
+    pub factor: Option<f64>,
 }
 
 /// The priors of one model.
@@ -93,6 +96,7 @@ impl Priors {
             || !self.scale_prior.is_empty()
             || self.noise_prior.is_some()
             || self.noise_column.is_some()
+            || self.factor.is_some()
     }
 
     /// Some for the jzs prior, with its r if it has one.
@@ -115,10 +119,23 @@ impl Priors {
     }
 
     pub fn resolve(&self, frame: Frame, design: &Design, groups: &[Grouping]) -> Result<Resolved> {
+        let mut resolved = self.as_written(frame, design, groups)?;
+        if let Some(factor) = self.factor {
+            ensure!(
+                (1e-6..=1e6).contains(&factor),
+                "a factor of --sensitivity must lie between 1e-6 and 1e6, not {factor:?}"
+            );
+            resolved.prior = resolved.prior.widened(factor, design);
+            resolved.spreads.iter_mut().for_each(|(spread, _)| *spread = spread.widened(factor));
+        }
+        Ok(resolved)
+    }
+
+    fn as_written(&self, frame: Frame, design: &Design, groups: &[Grouping]) -> Result<Resolved> {
         let (noise, mut unused) = (self.noise(frame)?, Vec::new());
         if let Some(r) = self.default_prior()? {
             let spreads = vec![(Spread::Unknown(jzs::prior(jzs::RANDOM)), "jzs".into()); groups.len()];
-            return Ok(Resolved { prior: Prior::Default(r), spreads, noise, unused });
+            return Ok(Resolved { prior: Prior::Default(r.map_or(jzs::FIXED, |r| [r; 2])), spreads, noise, unused });
         }
         let prior = self.coefficients(design, &mut unused)?;
         let (values, terms) = (written("--scale-prior", &self.scale_prior)?, naming::of_terms(groups));
@@ -261,6 +278,7 @@ impl fmt::Display for Priors {
         }
         parts.extend(self.noise_prior.iter().map(|prior| format!("noise {}", prior.trim())));
         parts.extend(self.noise_column.iter().map(|column| format!("noise sd from the column {column}")));
+        parts.extend(self.factor.map(|factor| format!("scales × {factor}")));
         out.write_str(&parts.join("; "))
     }
 }

@@ -1,13 +1,13 @@
-//! From a table, a formula and a prior to a model.
+//! A regression as the user states it.
 
-use super::description::Effects;
-use super::prior::{ByName, NamedPriors, Priors, Resolved};
-use super::sketch::Sketch;
-use super::{Description, Model, Target, rows};
-use crate::family::{self, Integrand, Parts, Spread};
-use crate::formula::{Contrasts, Design, Formula, Frame, Grouping, Kind, Response, Scaling};
+use super::building::{Built, build};
+use super::prior::{ByName, NamedPriors, Priors};
+use super::{Model, Widened};
+use crate::error::ensure;
+use crate::family;
+use crate::formula::{Formula, Scaling};
 use crate::table::Rules;
-use crate::{Error, Result, Table};
+use crate::{Error, Result, Table, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use zbound_bounds::exact::Noise;
@@ -25,14 +25,16 @@ pub struct Regression {
     pub(crate) priors: Priors,
     /// A model's description has these as lists, among the others.
     #[serde(skip)]
-    named_priors: NamedPriors,
+    pub(super) named_priors: NamedPriors,
     /// Columns of the other models in a comparison, whose missing values drop rows here too.
     pub(crate) also_complete: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) weights: Option<String>,
     /// In a model's description: whether format 1 lacks a part of the formula.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    has_newer_formula: bool,
+    pub(super) has_newer_formula: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) hypothesis: Option<String>,
 }
 
 impl Regression {
@@ -50,12 +52,24 @@ impl Regression {
             also_complete,
             weights: None,
             has_newer_formula: false,
+            hypothesis: None,
         }
     }
 
     /// The column that multiplies each row's log likelihood. For a proportion, it counts the trials.
     pub fn weights(self, column: &str) -> Self {
         Self { weights: Some(column.into()), ..self }
+    }
+
+    /// Restricts the prior to linear inequalities among the coefficients, as in `a > b > 0 & c < 1`, and renormalises it.
+    pub fn hypothesis(self, inequalities: &str) -> Self {
+        Self { hypothesis: Some(inequalities.trim().into()), ..self }
+    }
+
+    /// With the priors' scales multiplied, but those of the intercept and the noise.
+    pub(crate) fn widened(mut self, factor: f64) -> Self {
+        self.priors.factor = Some(factor).filter(|&factor| factor != 1.0);
+        self
     }
 
     /// Subtracts its mean from each numeric predictor.
@@ -134,11 +148,15 @@ impl Regression {
 
     /// Whether it has anything that format 1 lacks.
     pub(crate) fn is_newer(&self) -> bool {
-        self.priors.is_newer() || self.weights.is_some() || self.has_newer_formula || family::is_newer(&self.family)
+        self.priors.is_newer()
+            || self.weights.is_some()
+            || self.hypothesis.is_some()
+            || self.has_newer_formula
+            || family::is_newer(&self.family)
     }
 
     /// The columns that the model reads, spelt as in the table.
-    fn columns(&self, formula: &Formula, table: &Table) -> Result<BTreeSet<String>> {
+    pub(super) fn columns(&self, formula: &Formula, table: &Table) -> Result<BTreeSet<String>> {
         let spelt = |name: &String| Ok(table.columns()[table.find(name)?].name.clone());
         formula
             .columns()
@@ -156,79 +174,26 @@ impl Model {
     }
 
     pub(crate) fn regression_by(rules: Rules, table: &Table, regression: &Regression) -> Result<Self> {
-        let (model, unused) = Self::regression_among(rules, table, regression)?;
-        unused.first().map_or(Ok(model), |(_, refusal)| Err(Error::input(refusal)))
+        build(rules, table, regression, None)?.alone()
     }
 
-    /// Also returns the priors' names that fit nothing in it, each with its refusal.
-    pub(super) fn regression_among(
-        rules: Rules,
-        table: &Table,
-        regression: &Regression,
-    ) -> Result<(Self, Vec<(String, String)>)> {
-        let family = family::named(&regression.family)?;
-        let mut formula = Formula::parse(&regression.formula, table)?;
-        formula.intercept |= !family.has_intercept;
-        let columns = regression.columns(&formula, table)?;
-        let columns = || columns.iter().map(String::as_str);
-        let (rows, dropping) =
-            rows::complete(table, columns().chain(regression.also_complete.iter().map(String::as_str)))?;
-        let frame = Frame { table, rows: &rows, rules };
-        let response = Response::new(frame, &formula, family.response, regression.weights.as_deref())?;
-        let is_default = regression.priors.default_prior()?.is_some();
-        let mut design = match is_default {
-            true => Design::new(frame, &formula, Scaling::Center, Contrasts::Orthonormal)?,
-            false => Design::new(frame, &formula, regression.scaling, Contrasts::Treatment)?,
+    /// For each factor but 1, the same with the priors' scales multiplied by it. The factors are put in order.
+    pub(crate) fn across(table: &Table, regressions: &[Regression], factors: &[f64]) -> Result<Vec<Widened>> {
+        ensure!(
+            factors.len() <= limits::PRIOR_FACTORS && factors.len() * regressions.len() <= limits::COMPARED_MODELS,
+            "--sensitivity takes at most {} factors, and at most {} models times factors",
+            limits::PRIOR_FACTORS,
+            limits::COMPARED_MODELS
+        );
+        let mut factors = factors.to_vec();
+        factors.sort_by(f64::total_cmp);
+        factors.dedup();
+        let widened = |factor: f64| {
+            let regressions =
+                regressions.iter().filter(|_| factor != 1.0).map(|regression| regression.clone().widened(factor));
+            Ok((factor, Self::on_common_rows(table, &regressions.collect::<Vec<_>>())?))
         };
-        (family.arrange)(&mut design, &response)?;
-        let groups: Vec<Grouping> =
-            formula.random.iter().map(|term| Grouping::new(frame, term, regression.scaling)).collect::<Result<_>>()?;
-        let mut offsets = vec![0.0; rows.len()];
-        for offset in &formula.offsets {
-            offsets.iter_mut().zip(frame.evaluate(offset)?).for_each(|(sum, value)| *sum += value);
-        }
-        let priors = regression.named_priors.listed(regression.priors.clone(), &design.names)?;
-        let has_newer_formula = formula.is_newer;
-        let regression =
-            Regression { priors, named_priors: NamedPriors::default(), has_newer_formula, ..regression.clone() };
-        let Resolved { prior, spreads, noise, unused } = regression.priors.resolve(frame, &design, &groups)?;
-        let effects = |(grouping, (_, prior)): (&Grouping, &(Spread, String))| Effects {
-            name: grouping.name(),
-            levels: grouping.levels,
-            prior: prior.clone(),
-        };
-        let (is_density, is_binary) = (noise.is_some() || is_default, family.response == Kind::Binary);
-        let description = Description {
-            regression: Some(regression.clone()),
-            coefficients: design.names.clone(),
-            prior: Some(regression.priors.to_string()),
-            rows: Some(rows.len()),
-            dropped_rows: table.rows() - rows.len(),
-            data_hash: Some(frame.hash(columns())?),
-            response_hash: Some(response.hash(is_density)),
-            jacobian: noise.as_ref().and_then(|_| response.jacobian()),
-            trials_hash: is_binary.then(|| response.trials_hash()).transpose()?,
-            factors: (rules == Rules::Current).then(|| design.factors.clone()),
-            outcome: is_binary.then(|| response.outcome()),
-            sketch: Some(Sketch::new(frame, columns())?),
-            random: groups.iter().zip(&spreads).map(effects).collect(),
-            relative_to: is_default.then(|| "the intercept alone".into()),
-            ..Description::new(Target::Regression, design.names.len())
-        };
-        let mut notes: Vec<String> = dropping.into_iter().chain(response.notes()).chain(design.notes.clone()).collect();
-        notes.extend(regression.weights.as_ref().and_then(|column| formula.note_on_weights(column, table)));
-        notes.extend(note_on_g_prior(&regression.priors, &formula, &response));
-        notes.extend(groups.iter().filter(|grouping| grouping.levels == 1).map(|grouping| {
-            format!(
-                "`{}` has a single level in the rows used, so the data say almost nothing about the sd of {}",
-                grouping.factor,
-                grouping.name()
-            )
-        }));
-        let groups = groups.into_iter().zip(spreads).map(|(grouping, (spread, _))| (grouping, spread)).collect();
-        let Integrand { density, sum, closed_form } =
-            (family.build)(Parts { design, response, offsets, groups, prior, noise })?;
-        Ok((Self { description, density, sum, closed_form, notes }, unused))
+        factors.into_iter().map(widened).collect()
     }
 
     /// Several regressions on the rows that are complete for all of them, so that their evidences can be compared.
@@ -241,13 +206,14 @@ impl Model {
                 incomplete.extend((0..table.rows()).any(|row| column.is_missing(row)).then_some(name));
             }
         }
-        let build = |regression: &Regression| {
+        let on_those = |regression: &Regression| {
             let common = Regression { also_complete: incomplete.iter().cloned().collect(), ..regression.clone() };
-            Self::regression_among(Rules::Current, table, &common)
+            build(Rules::Current, table, &common, None)
+                .map(|Built { model, unused, .. }| (model, unused))
                 .map_err(|error| error.within(format!("in {}", regression.formula)))
         };
         let (models, unused): (Vec<Self>, Vec<_>) =
-            regressions.iter().map(build).collect::<Result<Vec<_>>>()?.into_iter().unzip();
+            regressions.iter().map(on_those).collect::<Result<Vec<_>>>()?.into_iter().unzip();
         // A name fits another model if that has the same priors and does not list it.
         let fits = |name: &String, own: &Regression| {
             regressions
@@ -261,15 +227,4 @@ impl Model {
             .find(|(own, (name, _))| !fits(name, own))
             .map_or(Ok(models), |(_, (_, refusal))| Err(Error::input(refusal)))
     }
-}
-
-fn note_on_g_prior(priors: &Priors, formula: &Formula, response: &Response) -> Option<String> {
-    let values = priors.g_prior.and(priors.noise).and(response.measurements().ok())?;
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let is_far = mean * mean > 9.0 * values.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / values.len() as f64;
-    is_far.then(|| {
-        let typical: f64 = format!("{mean:.2e}").parse().unwrap_or(mean);
-        let shifted = format!("I({:#} {} {})", formula.response[0], if mean < 0.0 { '+' } else { '-' }, typical.abs());
-        format!("the g-prior also shrinks the intercept to 0, and the response is far from 0; as the response, write {shifted}")
-    })
 }

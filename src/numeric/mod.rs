@@ -3,6 +3,7 @@
 pub mod block;
 pub mod linalg;
 pub mod math;
+pub mod nearest;
 pub mod panels;
 pub mod random;
 pub mod vector;

@@ -5,6 +5,7 @@ use super::ziggurat::{SLOTS, ZIGGURAT};
 use fearless_simd::{prelude::*, u64x8};
 use rand::distr::Distribution;
 use rand::rngs::{ChaCha8Rng, Xoshiro256PlusPlus};
+use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use zbound_bounds::Elementary;
 
@@ -22,6 +23,10 @@ pub enum Purpose {
     Pool = 9,
     Trial = 10,
     Primes = 11,
+    Posterior = 12,
+    Prior = 13,
+    Subsets = 14,
+    SummaryTrial = 15,
 }
 
 /// Eight xoshiro256++ generators for normals in bulk, and a ninth for the rest. ChaCha8 turns the name into their states.
@@ -47,6 +52,10 @@ impl Random {
 
     pub fn bits(&mut self) -> u64 {
         self.scalar.next_u64()
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        items.shuffle(&mut self.scalar);
     }
 
     pub fn sample(&mut self, law: impl Distribution<f64>) -> f64 {

@@ -212,6 +212,7 @@ impl Forecast {
 /// Runs the pilot that `run` would, with the same seed.
 fn sandwich(model: &Model, request: Request, context: &Context) -> Result<Entry> {
     let started = context.elapsed();
+    let (request, _) = super::aim(model, Request { method: Method::Sandwich, ..request }, context)?;
     if let Some(sum) = &model.sum {
         let Planned { pool, spent, seconds } = Pool::new(sum, request, context)?;
         let (steps, seconds) = ((pool.length.evaluations + spent as f64).ceil(), context.elapsed() - started + seconds);

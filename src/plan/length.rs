@@ -24,6 +24,12 @@ impl Length {
         }
     }
 
+    /// With about this share of the planned units, and no reserve.
+    pub fn cut_to(&self, share: f64) -> Self {
+        let units = ((self.planned_units as f64 * share) as u64).max(2);
+        Self::new(units, 1, self.evaluations * units as f64 / self.planned_units as f64)
+    }
+
     /// The units done at the end of each stage. Even numbers keep two threads busy.
     pub fn stages(&self) -> impl Iterator<Item = u64> {
         let even = |units: u64| units.max(1).next_multiple_of(2).min(self.most_units);

@@ -1,19 +1,24 @@
 //! From a model and settings to a [`Job`]: everything that is fixed before the draws that count.
 
 pub mod annealing;
+pub mod chance;
 pub mod forecast;
+pub mod glance;
 pub mod length;
 pub mod pilot;
 pub mod pool;
+pub mod posterior;
 mod practical;
 pub mod sandwich;
 pub mod saved;
 mod settings;
 pub mod speed;
+pub mod summary;
 
 pub use settings::{Method, Request, Route, Settings};
 
 use crate::control::Context;
+use crate::density::Density;
 use crate::density::closed_form::ClosedForm;
 use crate::error::ensure;
 use crate::model::{Description, Target};
@@ -23,6 +28,8 @@ use length::Length;
 use pool::Pool;
 use sandwich::Sandwich;
 use serde::{Deserialize, Serialize};
+use summary::Summary;
+use zbound_bounds::hypothesis::Chance;
 use zbound_bounds::plan::Plan;
 
 /// Beyond this many coefficients the sandwich takes less work than elimination in intervals.
@@ -62,50 +69,30 @@ pub struct Job {
     /// Whether the plan came from the user rather than from a planner.
     pub plan_was_given: bool,
     pub plan: Design,
+    /// The prior probability of the model's hypothesis.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chance: Option<Chance>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub summary: Option<Summary>,
 }
 
 impl Job {
     /// Plans a run. A `given` plan is checked against the model, and takes the place of a planner.
     pub fn new(model: &Model, request: Request, given: Option<Plan>, context: &Context) -> Result<Self> {
-        let (dim, plan_was_given) = (model.description.dim, given.is_some());
+        let plan_was_given = given.is_some();
         ensure!(
             model.description.target != Target::Mixture || request.method == Method::Practical,
             "the mixture is not log-concave, so nothing can be proven about it; --method practical estimates it"
         );
-        let exact_is_cheapest = model.closed_form.is_some()
-            && (dim <= EXACT_IS_CHEAPEST || model.description.regression.is_none() || model.density().is_err());
-        let annealed = |request: Request, given| -> Result<_> {
-            let (annealing, evaluations) = Annealing::new(model.density()?, request, given, context)?;
-            Ok((Design::Annealing(annealing.into()), evaluations))
-        };
-        let (plan, setup_evaluations) = match request.method {
-            Method::Exact => (exact(model)?, 0),
-            Method::Auto if exact_is_cheapest => (exact(model)?, 0),
-            Method::Paper | Method::Tuned | Method::Practical => annealed(request, given)?,
-            Method::Sandwich | Method::Auto if model.sum.is_some() => {
-                let planned = Pool::new(model.sum()?, request, context)?.affordable(request, context);
-                (Design::Pool(planned.pool.into()), planned.spent)
-            }
-            Method::Sandwich | Method::Auto => {
-                let mut pilot = pilot::Pilot::run(model.density()?, request, context)?;
-                let best = pilot.design(request.eps)?;
-                let may_be_cheaper = request.method == Method::Auto && best.length.evaluations > TUNED_MAY_BE_CHEAPER;
-                let tuned =
-                    may_be_cheaper.then(|| annealed(Request { method: Method::Tuned, ..request }, None).ok()).flatten();
-                match tuned {
-                    // A plan that is refused prints nothing, while the sandwich would still prove something.
-                    Some((Design::Annealing(tuned), spent))
-                        if tuned.steps() < best.length.evaluations
-                            && tuned.seconds(model.density()?, request.kernel, context.workers)?
-                                < context.remaining() =>
-                    {
-                        (Design::Annealing(tuned), pilot.spent() + spent)
-                    }
-                    _ => (Design::Sandwich(pilot.affordable(best)?.into()), pilot.spent()),
-                }
-            }
-        };
-        Ok(Self { model: model.description.clone(), request, setup_evaluations, plan_was_given, plan })
+        let (aim, chance) = aim(model, request, context)?;
+        let (plan, mut setup_evaluations) = design(model, aim, given, context)?;
+        let mut summary = None;
+        if request.summary {
+            let source = posterior::Source::new(model, &plan, request, context)?;
+            let (planned, spent) = Summary::new(&source, model.quantities(), model.description.dim, request, context)?;
+            (summary, setup_evaluations) = (Some(planned), setup_evaluations + spent);
+        }
+        Ok(Self { model: model.description.clone(), request, setup_evaluations, plan_was_given, plan, chance, summary })
     }
 
     /// The method that runs, which `auto` has chosen by now.
@@ -127,6 +114,7 @@ impl Job {
             Design::Exact(_) | Design::Annealing(_) => false,
         };
         if is_newer
+            || self.request.summary
             || self.model.regression.as_ref().is_some_and(Regression::is_newer)
             || self.request.seed >= store::LARGE_SEED
         {
@@ -149,12 +137,76 @@ impl Job {
             Design::Sandwich(sandwich) => sandwich.is_well_formed(dim),
             Design::Pool(pool) => pool.is_well_formed(),
         };
-        if fits && (dim > 0 || self.format() > 1) {
+        let answers_fit = self.summary.is_some() == self.request.summary
+            && self.summary.iter().all(Summary::is_well_formed)
+            && self.chance.is_some() == self.model.hypothesis().is_some();
+        if fits && answers_fit && (dim > 0 || self.format() > 1) {
             Ok(())
         } else {
             Err(Error::refuted("its plan does not fit its model"))
         }
     }
+}
+
+/// What is left for the integral itself, once a hypothesis and a summary have their shares of ε and μ.
+fn aim(model: &Model, request: Request, context: &Context) -> Result<(Request, Option<Chance>)> {
+    let mut aim = request;
+    if request.summary {
+        ensure!(!model.quantities().is_empty(), "the model has no coefficient or scale to summarise");
+        ensure!(
+            model.sum.is_some() || model.density().is_ok(),
+            "--noise-shape and --noise-rate have only a closed form, which makes no draws to summarise; pass a prior such as \
+             --noise-prior 'inverse-gamma(A, B)' in their place"
+        );
+        (aim.method, aim.route, aim.mu) = (Method::Sandwich, Route::Dilation, aim.mu - summary::MU_SHARE * request.mu);
+    }
+    let Some((restriction, beliefs)) = model.restriction.as_ref().zip(model.beliefs.as_ref()) else {
+        return Ok((aim, None));
+    };
+    ensure!(
+        matches!(request.method, Method::Auto | Method::Sandwich) && request.route != Route::Chain,
+        "a hypothesis puts walls in the density, which only the sandwich's dilation route takes; leave out --method and --route"
+    );
+    let chance = chance::find(&restriction.walls, beliefs, request, context)?;
+    let interval = chance.log_interval(request.bits()).map_err(Error::input)?;
+    (aim.method, aim.route, aim.lost_room) =
+        (Method::Sandwich, Route::Dilation, (interval.upper() - interval.lower()) / 2.0);
+    aim.mu -= chance.counted.map_or(0.0, |_| chance::MU_SHARE * request.mu);
+    Ok((aim, Some(chance)))
+}
+
+/// Also returns the evaluations spent.
+fn design(model: &Model, request: Request, given: Option<Plan>, context: &Context) -> Result<(Design, u64)> {
+    let exact_is_cheapest = model.closed_form.is_some()
+        && (model.description.dim <= EXACT_IS_CHEAPEST
+            || model.description.regression.is_none()
+            || model.density().is_err());
+    match request.method {
+        Method::Exact => Ok((exact(model)?, 0)),
+        Method::Auto if exact_is_cheapest => Ok((exact(model)?, 0)),
+        Method::Paper | Method::Tuned | Method::Practical => Annealing::new(model.density()?, request, given, context)
+            .map(|(plan, spent)| (Design::Annealing(plan.into()), spent)),
+        Method::Sandwich | Method::Auto if model.sum.is_some() => {
+            let planned = Pool::new(model.sum()?, request, context)?.affordable(request, context);
+            Ok((Design::Pool(planned.pool.into()), planned.spent))
+        }
+        Method::Sandwich | Method::Auto => sandwich_or_tuned(model.density()?, request, context),
+    }
+}
+
+fn sandwich_or_tuned(density: &dyn Density, request: Request, context: &Context) -> Result<(Design, u64)> {
+    let mut pilot = pilot::Pilot::run(density, request, context)?;
+    let best = pilot.design(request.eps)?;
+    // A plan that is refused prints nothing, while the sandwich would still prove something.
+    if request.method == Method::Auto
+        && best.length.evaluations > TUNED_MAY_BE_CHEAPER
+        && let Ok((tuned, spent)) = Annealing::new(density, Request { method: Method::Tuned, ..request }, None, context)
+        && tuned.steps() < best.length.evaluations
+        && tuned.seconds(density, request.kernel, context.workers)? < context.remaining()
+    {
+        return Ok((Design::Annealing(tuned.into()), pilot.spent() + spent));
+    }
+    Ok((Design::Sandwich(pilot.affordable(best)?.into()), pilot.spent()))
 }
 
 fn exact(model: &Model) -> Result<Design> {

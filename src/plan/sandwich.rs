@@ -48,6 +48,13 @@ impl Streams {
         }
     }
 
+    pub fn route(&self) -> &'static str {
+        match self {
+            Self::Dilation { .. } => "dilation",
+            Self::Chain { .. } => "chain",
+        }
+    }
+
     /// The first stream holds the weights divided by exp of this.
     pub fn reference(&self) -> f64 {
         match self {

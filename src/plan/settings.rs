@@ -69,13 +69,26 @@ pub struct Settings {
     pub threads: usize,
     /// In seconds. The default is 600.
     pub max_time: f64,
+    /// Whether to prove intervals for the posterior's quantiles too. The default is false.
+    pub summary: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let (method, kernel, route) = Default::default();
         let precision = Precision::default().bits();
-        Self { eps: 0.05, mu: 0.05, seed: 1, method, kernel, route, precision, threads: cores(), max_time: 600.0 }
+        Self {
+            eps: 0.05,
+            mu: 0.05,
+            seed: 1,
+            method,
+            kernel,
+            route,
+            precision,
+            threads: cores(),
+            max_time: 600.0,
+            summary: false,
+        }
     }
 }
 
@@ -89,12 +102,17 @@ pub struct Request {
     pub kernel: Kernel,
     pub route: Route,
     pub precision: u32,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub summary: bool,
+    /// While planning: what each end of the interval has lost to a hypothesis's prior probability, in logarithms.
+    #[serde(skip)]
+    pub lost_room: f64,
 }
 
 impl Request {
     pub fn new(settings: &Settings) -> Result<Self> {
-        let Settings { eps, mu, seed, method, kernel, route, precision, .. } = *settings;
-        let request = Self { eps, mu, seed, method, kernel, route, precision };
+        let Settings { eps, mu, seed, method, kernel, route, precision, summary, .. } = *settings;
+        let request = Self { eps, mu, seed, method, kernel, route, precision, summary, lost_room: 0.0 };
         request.validate().map(|()| request)
     }
 
@@ -107,6 +125,10 @@ impl Request {
         ensure!(
             self.route == Route::Auto || matches!(self.method, Method::Auto | Method::Sandwich),
             "--route belongs to --method sandwich"
+        );
+        ensure!(
+            !self.summary || matches!(self.method, Method::Auto | Method::Sandwich) && self.route != Route::Chain,
+            "a posterior is proven from the independent draws of the sandwich's dilation route; leave out --method and --route"
         );
         Ok(())
     }
@@ -121,8 +143,14 @@ impl Request {
             (self.kernel != other.kernel, "kernel"),
             (self.route != other.route, "route"),
             (self.precision != other.precision, "precision"),
+            (self.summary != other.summary, "request for a summary"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
+    }
+
+    /// The ε that a plan sets its unseen mass by. The quantile at 2.5% needs that well under 2.5%.
+    pub fn eps_for_unseen(&self) -> f64 {
+        if self.summary { self.eps.min(0.05) / 6.0 } else { self.eps }
     }
 
     pub fn accuracy(&self) -> Accuracy {

@@ -8,7 +8,13 @@ use plotters::prelude::*;
 use std::ops::Range;
 use zbound_bounds::Elementary;
 
+/// In pixels: of a chart, of a small one, and what each name and all else take of the height of a chart of names.
 const SIZE: (u32, u32) = (480, 360);
+const SMALL: (u32, u32) = (320, 210);
+const NAME_HEIGHTS: [u32; 2] = [26, 104];
+/// The letters of a name on an axis, and about the pixels of each.
+pub const NAME_LENGTH: usize = 26;
+const LETTER: usize = 7;
 /// Of Okabe and Ito's palette, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
@@ -19,10 +25,19 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(70, 70, 70),
 ];
 
+/// A small chart has no legend and no vertical scale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Size {
+    Full,
+    Small,
+}
+
 #[derive(Clone, Debug)]
 pub enum Axis {
     Linear(&'static str),
     Log(&'static str),
+    /// A logarithmic one with ticks at these values.
+    At(&'static str, Vec<f64>),
     /// Names for the positions 0, 1, …
     Names(Vec<String>),
 }
@@ -35,6 +50,10 @@ pub enum Marks {
     Band(Vec<(f64, [f64; 2])>),
     /// Separate strokes.
     Segments(Vec<[(f64, f64); 2]>),
+    /// Broad, pale ones.
+    Bars(Vec<[(f64, f64); 2]>),
+    /// Grey ones, to read the others against.
+    Rules(Vec<[(f64, f64); 2]>),
 }
 
 #[derive(Clone, Debug)]
@@ -48,11 +67,11 @@ pub struct Chart {
 
 impl Axis {
     fn place(&self, value: f64) -> f64 {
-        if matches!(self, Self::Log(_)) { value.log10_rn() } else { value }
+        if matches!(self, Self::Log(_) | Self::At(..)) { value.log10_rn() } else { value }
     }
 
     fn title(&self) -> &'static str {
-        if let Self::Linear(title) | Self::Log(title) = self { title } else { "" }
+        if let Self::Linear(title) | Self::Log(title) | Self::At(title, _) = self { title } else { "" }
     }
 
     /// With some room at both ends, and `above` more at the top.
@@ -67,8 +86,8 @@ impl Axis {
         least - 0.06 * span..most + (0.06 + above) * span
     }
 
-    /// Round values within the range, as places.
-    fn scale(&self, range: Range<f64>) -> Scale {
+    /// Round values within the range, as places. A linear axis has at `most` so many.
+    fn scale(&self, range: Range<f64>, most: usize) -> Scale {
         let span = range.end - range.start;
         let decades = || range.start.floor() as i32..=range.end.ceil() as i32;
         let mut ticks: Vec<f64> = match self {
@@ -79,7 +98,14 @@ impl Axis {
             Self::Log(_) if span > 0.7 => decades()
                 .flat_map(|decade| [1.0, 2.0, 5.0_f64].map(|digit| f64::from(decade) + digit.log10_rn()))
                 .collect(),
-            Self::Log(_) | Self::Linear(_) => RangedCoordf64::from(range.clone()).key_points(6),
+            Self::Log(_) => {
+                let values = RangedCoordf64::from(10.0_f64.powf_rn(range.start)..10.0_f64.powf_rn(range.end));
+                values.key_points(5).into_iter().map(f64::log10_rn).collect()
+            }
+            Self::At(_, values) => {
+                values.iter().step_by(values.len().div_ceil(8).max(1)).map(|value| value.log10_rn()).collect()
+            }
+            Self::Linear(_) => RangedCoordf64::from(range.clone()).key_points(most),
         };
         ticks.retain(|tick| range.contains(tick));
         Scale { line: range.into(), ticks }
@@ -88,13 +114,21 @@ impl Axis {
     fn label(&self, place: f64, span: f64) -> String {
         match self {
             Self::Linear(_) if place.abs() >= 1e6 && span >= 1e5 => format!("{place:.1e}"),
-            Self::Linear(_) => format!("{:.*}", (1.0 - span.log10_rn().floor()).max(0.0) as usize, place + 0.0),
-            Self::Log(_) if span > 2.5 => format!("1e{place:.0}"),
-            Self::Log(_) if span > 0.7 && place.abs() < 4.0 => {
-                format!("{:.*}", -place.floor().min(0.0) as usize, 10.0_f64.powf_rn(place))
+            Self::Linear(_) if span < 1e-4 && place.abs() < 1e-3 => {
+                format!("{:.1e}", (place / span * 1e6).round() * span / 1e6 + 0.0)
             }
-            Self::Log(_) => crate::units::number(10.0_f64.powf_rn(place)),
-            Self::Names(names) => names.get(place as usize).map_or_else(String::new, |name| shorten(name, 19)),
+            Self::Linear(_) => {
+                let decimals = (1.0 - span.log10_rn().floor()).max(0.0) as usize;
+                format!("{place:.decimals$}")
+                    .parse()
+                    .map_or_else(|_| String::new(), |tick: f64| (tick + 0.0).to_string())
+            }
+            Self::Log(_) if span > 2.5 => format!("1e{place:.0}"),
+            Self::Log(_) | Self::At(..) => {
+                let tick: f64 = format!("{:.3e}", 10.0_f64.powf_rn(place)).parse().unwrap_or_default();
+                if (1e-4..1e5).contains(&tick) { tick.to_string() } else { format!("{tick:e}") }
+            }
+            Self::Names(names) => names.get(place as usize).map_or_else(String::new, |name| shorten(name, NAME_LENGTH)),
         }
     }
 }
@@ -122,26 +156,50 @@ impl Ranged for Scale {
     }
 }
 
-fn shorten(text: &str, most: usize) -> String {
-    let kept: String = printable(text).chars().take(most).collect();
-    if text.chars().count() > most { kept + "…" } else { kept }
+/// Without its middle, if it is too long, since names tend to differ at their ends.
+pub fn shorten(text: &str, most: usize) -> String {
+    let letters: Vec<char> = printable(text).chars().collect();
+    if letters.len() <= most {
+        return letters.into_iter().collect();
+    }
+    letters[..most / 3].iter().chain(&['…']).chain(&letters[letters.len() + 1 + most / 3 - most..]).collect()
 }
 
-/// The charts side by side, three to a row.
-pub fn svg(charts: &[Chart]) -> String {
-    let (columns, mut text) = (charts.len().clamp(1, 3), String::new());
-    let rows = charts.len().div_ceil(columns).max(1);
+fn canvas(size: (u32, u32), draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>)) -> String {
+    let mut text = String::new();
     {
-        let canvas =
-            SVGBackend::with_string(&mut text, (SIZE.0 * columns as u32, SIZE.1 * rows as u32)).into_drawing_area();
+        let canvas = SVGBackend::with_string(&mut text, size).into_drawing_area();
         // Drawing into a string has no way to fail that would leave anything better to show.
         let _ = canvas.fill(&WHITE);
-        canvas.split_evenly((rows, columns)).iter().zip(charts).for_each(|(area, chart)| drop(chart.draw(area)));
+        draw(&canvas);
     }
     text
 }
 
+/// The charts side by side, three to a row.
+pub fn svg(charts: &[Chart]) -> String {
+    let (columns, height) = (charts.len().clamp(1, 3), charts.iter().map(Chart::height).fold(SIZE.1, u32::max));
+    let rows = charts.len().div_ceil(columns).max(1);
+    canvas((SIZE.0 * columns as u32, height * rows as u32), |canvas| {
+        canvas
+            .split_evenly((rows, columns))
+            .iter()
+            .zip(charts)
+            .for_each(|(area, chart)| drop(chart.draw(area, Size::Full)))
+    })
+}
+
 impl Chart {
+    fn height(&self) -> u32 {
+        if let Axis::Names(names) = &self.y { NAME_HEIGHTS[0] * names.len() as u32 + NAME_HEIGHTS[1] } else { SIZE.1 }
+    }
+
+    pub fn to_svg(&self, size: Size) -> String {
+        canvas(if size == Size::Small { SMALL } else { (SIZE.0, self.height()) }, |canvas| {
+            drop(self.draw(canvas, size))
+        })
+    }
+
     /// Each series as polylines in the axes' own scale, without the points that have no place there.
     fn paths(&self, marks: &Marks) -> Vec<Vec<(f64, f64)>> {
         let paths: Vec<Vec<(f64, f64)>> = match marks {
@@ -154,7 +212,9 @@ impl Chart {
                     .chain(band.iter().rev().map(|&(x, [_, upper])| (x, upper)))
                     .collect(),
             ],
-            Marks::Segments(segments) => segments.iter().map(|ends| ends.to_vec()).collect(),
+            Marks::Segments(segments) | Marks::Bars(segments) | Marks::Rules(segments) => {
+                segments.iter().map(|ends| ends.to_vec()).collect()
+            }
         };
         let place = |(x, y): (f64, f64)| {
             Some((self.x.place(x), self.y.place(y))).filter(|(x, y)| x.abs() < 1e300 && y.abs() < 1e300)
@@ -162,27 +222,39 @@ impl Chart {
         paths.into_iter().map(|path| path.into_iter().filter_map(place).collect()).collect()
     }
 
-    fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+    fn draw(
+        &self,
+        area: &DrawingArea<SVGBackend, Shift>,
+        size: Size,
+    ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
         let paths: Vec<_> = self.series.iter().map(|(_, marks)| self.paths(marks)).collect();
         let mut names: Vec<&str> = Vec::new();
         self.series
             .iter()
             .for_each(|(name, _)| names.extend((!names.contains(&name.as_str())).then_some(name.as_str())));
-        let entries = names.iter().filter(|name| !name.is_empty()).count();
+        // The named ones take the first colours.
+        names.sort_by_key(|name| name.is_empty());
+        let entries = names.iter().filter(|name| !name.is_empty() && size == Size::Full).count();
         let points = || paths.iter().flatten().flatten();
         let (x, y) = (
             self.x.range(points().map(|point| point.0), 0.0),
             self.y.range(points().map(|point| point.1), 0.11 * entries as f64),
         );
         let (x_span, y_span) = (x.end - x.start, y.end - y.start);
-        let left = if matches!(self.y, Axis::Names(_)) { 170 } else { 78 };
+        let (left, title_length, ticks) = match (&self.y, size) {
+            (Axis::Names(names), _) => {
+                (16 + LETTER * names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(NAME_LENGTH), 56, 5)
+            }
+            (_, Size::Small) => (0, 36, 5),
+            (_, Size::Full) => (78, 56, 6),
+        };
         let mut chart = ChartBuilder::on(area)
-            .caption(shorten(&self.title, 56), ("sans-serif", 18))
+            .caption(shorten(&self.title, title_length), ("sans-serif", 18))
             .margin(10)
             .margin_right(24)
-            .x_label_area_size(42)
-            .y_label_area_size(left)
-            .build_cartesian_2d(self.x.scale(x), self.y.scale(y))?;
+            .x_label_area_size(if self.x.title().is_empty() { 24 } else { 42 })
+            .y_label_area_size(left as u32)
+            .build_cartesian_2d(self.x.scale(x, ticks), self.y.scale(y, 6))?;
         chart
             .configure_mesh()
             .bold_line_style(BLACK.mix(0.08))
@@ -194,16 +266,22 @@ impl Chart {
             .draw()?;
         for (index, ((name, marks), paths)) in self.series.iter().zip(paths).enumerate() {
             let colour = COLOURS[names.iter().position(|known| known == name).unwrap_or(0) % COLOURS.len()];
-            let drawn =
-                match marks {
-                    Marks::Dots(_) => chart
-                        .draw_series(paths.concat().into_iter().map(|point| Circle::new(point, 3, colour.filled())))?,
-                    Marks::Band(_) => {
-                        chart.draw_series(paths.into_iter().map(|path| Polygon::new(path, colour.mix(0.25))))?
-                    }
-                    Marks::Line(_) | Marks::Segments(_) => chart
-                        .draw_series(paths.into_iter().map(|path| PathElement::new(path, colour.stroke_width(2))))?,
-                };
+            let drawn = match marks {
+                Marks::Dots(_) => {
+                    chart.draw_series(paths.concat().into_iter().map(|point| Circle::new(point, 3, colour.filled())))?
+                }
+                Marks::Band(_) => {
+                    chart.draw_series(paths.into_iter().map(|path| Polygon::new(path, colour.mix(0.25))))?
+                }
+                Marks::Line(_) | Marks::Segments(_) | Marks::Bars(_) | Marks::Rules(_) => {
+                    let stroke = match marks {
+                        Marks::Bars(_) => colour.mix(0.35).stroke_width(14),
+                        Marks::Rules(_) => BLACK.mix(0.5).stroke_width(1),
+                        _ => colour.stroke_width(2),
+                    };
+                    chart.draw_series(paths.into_iter().map(|path| PathElement::new(path, stroke)))?
+                }
+            };
             if !name.is_empty() && self.series[..index].iter().all(|(earlier, _)| earlier != name) {
                 drawn
                     .label(shorten(name, 40))

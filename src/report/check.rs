@@ -1,9 +1,9 @@
 //! The page of a check.
 
-use super::chart::{Axis, Chart, Marks};
+use super::chart::{Axis, Chart, Marks, Size};
 use super::forecast::constants_in_words;
 use super::page::{Page, Part};
-use super::run::model_facts;
+use super::words::model_facts;
 use crate::check::{Check, Measured};
 use crate::units::{count, number};
 
@@ -55,5 +55,6 @@ pub fn page(check: &Check) -> Page {
         chart("Bias", |phase| [phase.bias.abs(), phase.bias_bound]),
         chart("Variance", |phase| [phase.variance, phase.variance_bound]),
     ];
-    Page { title: format!("Check of {}", check.model.name()), parts, charts, details: Vec::new() }
+    let story = [parts.clone(), vec![Part::Figures(charts, Size::Full, String::new())]].concat();
+    Page { title: format!("Check of {}", check.model.name()), parts, story, ..Page::default() }
 }

@@ -1,8 +1,8 @@
 //! The page of a plan.
 
-use super::chart::{Axis, Chart, Marks};
+use super::chart::{Axis, Chart, Marks, Size};
 use super::page::{Page, Part};
-use super::run::model_facts;
+use super::words::model_facts;
 use crate::plan::Method;
 use crate::plan::forecast::{Entry, Forecast};
 use crate::units::{count, duration, number};
@@ -76,7 +76,12 @@ pub fn page(forecast: &Forecast, curves: &[Entry]) -> Page {
         .filter(|_| is_one_dim)
         .map_or("Cost of a guarantee".into(), |model| format!("Cost of {}", model.name()));
     let charts = first.map_or_else(Vec::new, |first| charts(first, curves));
-    Page { title, parts, charts, details: vec![Part::Heading("What is guaranteed"), Part::Paragraph(guarantee.into())] }
+    let more = [
+        Part::Figures(charts, Size::Full, String::new()),
+        Part::Heading("What is guaranteed"),
+        Part::Paragraph(guarantee.into()),
+    ];
+    Page { title, story: [&parts[..], &more].concat(), parts, ..Page::default() }
 }
 
 /// Cost against d and against ε, each with the other settings at those of `first`.
@@ -95,9 +100,12 @@ fn charts(first: &Entry, curves: &[Entry]) -> Vec<Chart> {
             curve("tuned", Method::Tuned, |entry| Some(entry.steps)),
             curve("sandwich", Method::Sandwich, |entry| Some(entry.steps)),
         ];
+        let mut ticks: Vec<f64> = curves.iter().filter_map(x).collect();
+        ticks.sort_by(f64::total_cmp);
+        ticks.dedup();
         Chart {
             title,
-            x: Axis::Log(axis),
+            x: Axis::At(axis, ticks),
             y: Axis::Log("steps"),
             series: series.into_iter().flatten().flatten().collect(),
         }

@@ -1,5 +1,6 @@
 //! The words that tell the models of a comparison apart.
 
+use super::chart::{NAME_LENGTH, shorten};
 use crate::model::Description;
 use crate::{Certificate, Comparison};
 
@@ -34,4 +35,28 @@ pub fn on_jacobians(comparison: &Comparison) -> Option<String> {
          add the log of the Jacobian: {}.",
         added.join(", ")
     ))
+}
+
+/// Labels that fit an axis. What all formulas start with is left out, so that what differs is seen.
+pub fn short_labels(runs: &[Certificate]) -> Vec<String> {
+    let labels: Vec<String> = (0..runs.len()).map(|index| label(runs, index)).collect();
+    if labels.iter().all(|label| label.chars().count() <= NAME_LENGTH) {
+        return labels;
+    }
+    let words: Vec<Vec<&str>> =
+        labels.iter().map(|label| label.split_inclusive([' ', ',']).skip(1).collect()).collect();
+    let bare = |word: &str| word.trim_end_matches([' ', ',']).to_string();
+    let is_shared =
+        |&at: &usize| words.iter().all(|own| own.get(at).is_some_and(|word| bare(word) == bare(words[0][at])));
+    let shared = (0..words[0].len()).take_while(is_shared).count();
+    let short = |(index, own): (usize, &Vec<&str>)| {
+        let rest = match (shared, own[shared..].concat().trim()) {
+            (0, rest) => rest.to_string(),
+            (_, "") => format!("… {}", own[shared - 1]),
+            (_, rest) => format!("… {rest}"),
+        };
+        let number = format!("{}: ", index + 1);
+        format!("{number}{}", shorten(&rest, NAME_LENGTH - number.len()))
+    };
+    words.iter().enumerate().map(short).collect()
 }

@@ -1,28 +1,55 @@
-//! Saves a run's progress now and then, and takes it up again.
+//! Saves the progress of a run, or of a comparison's runs, and takes it up again.
 
 use super::progress::{Progress, Shard};
-use crate::control::Context;
+use super::saver::{KIND, Saver, refusal};
+use crate::control::Observer;
 use crate::plan::{Design, Request};
 use crate::{Error, Model, Result, store};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::path::Path;
 use zbound_bounds::plan::Plan;
 
-const KIND: &str = "checkpoint";
-/// Between saves, at least. Saving also never takes more than a fiftieth of the time.
-const SECONDS: f64 = 1.0;
+/// The last run that was begun, and those before it.
+#[derive(Serialize, Deserialize)]
+struct Saved<P> {
+    #[serde(flatten)]
+    last: P,
+    #[serde(default = "Vec::new", skip_serializing_if = "Vec::is_empty")]
+    earlier: Vec<P>,
+}
 
 pub struct Checkpoint<'a> {
-    path: Option<&'a Path>,
-    due: f64,
-    failing: bool,
+    saver: Saver<'a>,
+    runs: Vec<Progress>,
+    /// Of the current run among them.
+    position: usize,
+}
+
+/// A run that aims below its accuracy is short, and is not the run to resume when more time is allowed.
+fn is_short(progress: &Progress) -> bool {
+    progress.job.plan.length().is_some_and(|length| length.shortfall.is_some())
+}
+
+fn document(runs: &[Progress]) -> Option<Value> {
+    let (last, earlier) = runs.split_last().filter(|_| !runs.iter().all(is_short))?;
+    let format = if earlier.is_empty() { last.job.format() } else { 2 };
+    Some(store::sealed(KIND, format, &Saved { last, earlier: earlier.iter().collect() }))
 }
 
 impl<'a> Checkpoint<'a> {
-    pub fn new(path: Option<&'a Path>) -> Self {
-        Self { path, due: SECONDS, failing: false }
+    pub fn open(path: Option<&'a Path>, observer: &'a dyn Observer) -> Result<Self> {
+        let read = |text: &str| {
+            let (Saved::<Progress> { last, mut earlier }, intact) = store::parse(KIND, text)?;
+            earlier.push(last);
+            earlier.iter().try_for_each(|progress| progress.ensure_sound(intact)).map(|()| earlier)
+        };
+        let saver = Saver::new(path, observer);
+        let runs = saver.existing().map_or(Ok(Vec::new()), |path| store::load(path, read))?;
+        Ok(Self { saver, runs, position: 0 })
     }
 
-    /// The saved progress, if there is any. It must be of the very run that is asked for.
+    /// The saved progress of the current run, if there is any. It must be of the very run that is asked for.
     pub fn resume(
         &self,
         model: &Model,
@@ -30,8 +57,7 @@ impl<'a> Checkpoint<'a> {
         plan: Option<&Plan>,
         shard: Option<Shard>,
     ) -> Result<Option<Progress>> {
-        let Some(path) = self.path.filter(|path| path.exists()) else { return Ok(None) };
-        let saved = Progress::load(KIND, path)?;
+        let Some((saved, path)) = self.runs.get(self.position).zip(self.saver.existing()) else { return Ok(None) };
         let saved_plan = if let Design::Annealing(annealing) = &saved.job.plan { Some(&annealing.plan) } else { None };
         let difference = (saved.job.model.difference(&model.description))
             // A plan brings its own method and accuracy, so it is the cause where they differ too.
@@ -39,32 +65,35 @@ impl<'a> Checkpoint<'a> {
             .or(saved.job.request.difference(&request))
             .or((saved.shard != shard).then_some("shard"));
         match difference {
-            None => Ok(Some(saved)),
-            Some(what) => Err(Error::input(format!(
-                "cannot resume from the checkpoint {}: the {what} has changed{}. Repeat the original command, or delete the file to start anew",
-                path.display(),
-                saved.job.model.explanation(&model.description)
-            ))),
+            None => Ok(Some(saved.clone()).filter(|saved| !is_short(saved))),
+            Some(what) => Err(refusal(path, what, &saved.job.model.explanation(&model.description))),
         }
     }
 
-    pub fn save_if_due(&mut self, progress: &Progress, context: &Context) {
-        if context.elapsed() > self.due {
-            self.save(progress, context);
+    fn record(&mut self, progress: &Progress) {
+        match self.runs.get_mut(self.position) {
+            Some(saved) => saved.clone_from(progress),
+            None => self.runs.push(progress.clone()),
         }
     }
 
-    /// A failure leaves the last checkpoint whole, and does not end the run. Returns the file, if it was written.
-    pub fn save(&mut self, progress: &Progress, context: &Context) -> Option<&'a Path> {
-        // A run that aims below its accuracy is short, and is not the run to resume when more time is allowed.
-        let path = self.path.filter(|_| progress.job.plan.length().is_none_or(|length| length.shortfall.is_none()))?;
-        let started = context.elapsed();
-        let written = store::write(path, &store::to_text(&store::sealed(KIND, progress.job.format(), progress)));
-        self.due = context.elapsed() + SECONDS.max(50.0 * (context.elapsed() - started));
-        if let (Err(error), false) = (&written, self.failing) {
-            context.observer.notice(&format!("{error}. The run goes on, and keeps trying to save its checkpoint."));
+    pub fn save_if_due(&mut self, progress: &Progress) {
+        if self.saver.is_due() {
+            self.record(progress);
+            self.saver.save(|| document(&self.runs));
         }
-        self.failing = written.is_err();
-        written.ok().map(|()| path)
+    }
+
+    /// Moves on to the next run of a comparison.
+    pub fn finish(&mut self, progress: &Progress) {
+        self.record(progress);
+        self.save_if_due(progress);
+        self.position += 1;
+    }
+
+    /// Saves all before an interruption or the time limit, with the current run if it has begun.
+    pub fn keep(&mut self, error: Error, progress: Option<&Progress>) -> Error {
+        progress.into_iter().for_each(|progress| self.record(progress));
+        self.saver.keep(error, || document(&self.runs))
     }
 }

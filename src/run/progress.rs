@@ -60,11 +60,14 @@ impl Progress {
     pub fn load(kind: &str, path: &Path) -> Result<Self> {
         store::load(path, |text| {
             let (progress, intact): (Self, bool) = store::parse(kind, text)?;
-            // A damaged file is bad input here: no claim has been refuted.
-            ensure!(intact && progress.shard.is_none_or(Shard::is_valid), "{}", store::altered());
-            progress.job.validate().map_err(Error::input)?;
-            Ok(progress)
+            progress.ensure_sound(intact).map(|()| progress)
         })
+    }
+
+    /// A damaged file is bad input here: no claim has been refuted.
+    pub fn ensure_sound(&self, intact: bool) -> Result<()> {
+        ensure!(intact && self.shard.is_none_or(Shard::is_valid), "{}", store::altered());
+        self.job.validate().map_err(Error::input)
     }
 
     /// The whole run from all its shards, each named by where it came from. Only one copy of the plan is kept.

@@ -1,17 +1,18 @@
 //! Repeats a certificate's run against its model, to confirm the values that it says were observed.
 
 use super::checkpoint::Checkpoint;
-use super::{Driver, Progress};
+use super::driver::Driver;
+use super::progress::Progress;
 use crate::control::Context;
 use crate::density::closed_form::ClosedForm;
 use crate::plan::annealing::{self, Batches};
-use crate::plan::{Design, Job};
+use crate::plan::{Design, Job, chance};
 use crate::tally::Tally;
 use crate::{Certificate, Error, Model, Result, Settings};
 use zbound_bounds::confidence::Moments;
 use zbound_bounds::plan::check;
 
-/// Another C library may round a logarithm differently.
+/// The first release used the C library, which may round a logarithm differently.
 fn agree(saved: f64, replayed: f64) -> bool {
     (saved - replayed).abs() <= 1e-9 * saved.abs().max(replayed.abs())
 }
@@ -24,15 +25,10 @@ impl Certificate {
 
     pub(crate) fn replay_in(&self, model: &Model, context: &Context) -> Result<()> {
         let (job, saved) = (&self.job, &self.observed);
-        if let Some(what) = job.model.difference(&model.description) {
-            return Err(Error::refuted(format!(
-                "the certificate is not for this {what}{}",
-                job.model.explanation(&model.description)
-            )));
-        }
+        job.model.ensure_describes(&model.description)?;
         let progress = Progress { shard: None, job: job.clone(), observed: Tally::default() };
-        let mut driver =
-            Driver { model, job, context, executor: None, checkpoint: Checkpoint::new(None), progress, worker: None };
+        let checkpoint = &mut Checkpoint::open(None, &())?;
+        let mut driver = Driver { model, job, context, executor: None, checkpoint, progress, worker: None };
         context.expect(0, saved.evaluations);
         match &job.plan {
             Design::Exact(_) => {}
@@ -42,15 +38,35 @@ impl Certificate {
             }
             Design::Sandwich(_) | Design::Pool(_) => driver.advance_to(saved.units, |_| 0)?,
         }
-        let replayed = driver.progress.observed.streams;
+        let Tally { streams: replayed, posterior, .. } = driver.progress.observed;
         let same =
             |(a, b): (&Moments, &Moments)| a.count == b.count && agree(a.sum, b.sum) && agree(a.squares, b.squares);
-        if fits(job, model)? && replayed.len() == saved.streams.len() && saved.streams.iter().zip(&replayed).all(same) {
+        if fits(job, model)?
+            && answers_fit(job, model, context)?
+            && posterior == saved.posterior
+            && replayed.len() == saved.streams.len()
+            && saved.streams.iter().zip(&replayed).all(same)
+        {
             Ok(())
         } else {
             Err(Error::refuted("the replay does not observe the values in the certificate"))
         }
     }
+}
+
+/// Whether the hypothesis's probability and the summary's names are the model's.
+fn answers_fit(job: &Job, model: &Model, context: &Context) -> Result<bool> {
+    let is_named = job.summary.as_ref().is_none_or(|summary| {
+        let own =
+            model.quantities().into_iter().enumerate().map(|(index, name)| (name, index >= model.description.dim));
+        summary.quantities.iter().map(|quantity| (quantity.name.clone(), quantity.is_scale)).eq(own)
+    });
+    Ok(match (&job.chance, &model.restriction, &model.beliefs) {
+        (Some(saved), Some(restriction), Some(beliefs)) => {
+            is_named && chance::confirm(saved, &restriction.walls, beliefs, job.request, context)?
+        }
+        (saved, restriction, _) => is_named && saved.is_none() && restriction.is_none(),
+    })
 }
 
 /// Whether what the plan records of the model is true of it.

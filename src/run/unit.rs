@@ -9,15 +9,17 @@ use crate::numeric::vector::LANES;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::pool::Pool;
 use crate::plan::sandwich::{Sandwich, Streams};
+use crate::plan::summary::Summary;
 use crate::plan::{Design, Job, Request};
 use crate::sample::affine::{Affine, Whitened};
 use crate::sample::hamiltonian::State;
 use crate::sample::langevin::Rung;
 use crate::sample::passes::Passes;
 use crate::sample::pool::{Order, Pooled};
+use crate::sample::posterior::{Sink, post};
 use crate::sample::proximal::{Proximal, Rules};
 use crate::sample::tempered::Tempered;
-use crate::tally::{BINS, Outcome, bin_of};
+use crate::tally::{BINS, Marginal, Outcome, bin_of};
 use crate::{Error, Model, Result};
 use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Moments;
@@ -28,6 +30,7 @@ use zbound_bounds::sandwich::dilation::Cut;
 /// A job, ready to run units.
 pub struct Worker<'a> {
     request: Request,
+    summary: Option<&'a Summary>,
     work: Work<'a>,
 }
 
@@ -48,14 +51,25 @@ impl<'a> Worker<'a> {
             }
             Design::Pool(pool) => Work::Pool(pool, pool.sampler(model.sum()?, job.request, context)?.into()),
         };
-        Ok(Self { request: job.request, work })
+        Ok(Self { request: job.request, summary: job.summary.as_ref(), work })
     }
 
     pub fn run(&self, unit: u64, context: &Context) -> Result<Outcome> {
+        let Some(Summary { quantities, .. }) = self.summary else { return self.observe(unit, context, None) };
+        let mut posterior: Vec<Marginal> = quantities.iter().map(|quantity| Marginal::new(quantity.grid)).collect();
+        let mut sink = |weight: f64, values: &[f64]| {
+            for ((marginal, quantity), &value) in posterior.iter_mut().zip(quantities).zip(values) {
+                marginal.push(quantity.grid, value, weight);
+            }
+        };
+        self.observe(unit, context, Some(&mut sink)).map(|outcome| Outcome { posterior, ..outcome })
+    }
+
+    fn observe(&self, unit: u64, context: &Context, sink: Option<Sink>) -> Result<Outcome> {
         match &self.work {
             Work::Pool(pool, pooled) => {
-                let order = Order { argument: &pool.argument, bins: &pool.bins, draws: pool.draws, unit: Some(unit) };
-                pooled.observe(order, &mut self.random(Purpose::Pool, unit), context)
+                let order = Order { argument: &pool.argument, draws: pool.draws, unit: Some(unit) };
+                pooled.observe(order, &mut self.random(Purpose::Pool, unit), context, sink)
             }
             Work::Annealing(density, Annealing { mode, plan, .. }, batches) => {
                 let batch = batches.locate(unit);
@@ -74,7 +88,7 @@ impl<'a> Worker<'a> {
                 let part =
                     Unit { worker: self, sandwich, path: Tempered::new(target, sandwich.freedom), unit, context };
                 match &sandwich.streams {
-                    Streams::Dilation { cuts } => part.draws(cuts, &mut outcome)?,
+                    Streams::Dilation { cuts } => part.draws(cuts, &mut outcome, sink)?,
                     Streams::Chain { argument, passes, floor } => {
                         part.forward(argument, passes, &mut outcome)?;
                         floor.iter().try_for_each(|floor| part.reverse(argument, passes, floor, &mut outcome))?;
@@ -107,11 +121,14 @@ impl Unit<'_> {
         outcome.histogram[bin_of(relative)] += 1;
     }
 
-    fn draws(&self, cuts: &[Cut], outcome: &mut Outcome) -> Result<()> {
+    fn draws(&self, cuts: &[Cut], outcome: &mut Outcome, mut sink: Option<Sink>) -> Result<()> {
         let (law, mut random) = (self.sandwich.law(), self.worker.random(Purpose::Draws, self.unit));
         for _ in 0..self.sandwich.batches {
             self.context.advance(BATCH as u64)?;
-            for draw in law.draws(&self.path.target.state(law.sample(BATCH, &mut random)?)?) {
+            let state = self.path.target.state(law.sample(BATCH, &mut random)?)?;
+            let draws = law.draws(&state);
+            sink.iter_mut().for_each(|sink| post(cuts, self.path.target, &state, &draws, sink));
+            for draw in draws {
                 self.record(draw.log_weight, outcome);
                 for (cut, streams) in cuts.iter().zip(outcome.streams[1..].chunks_mut(2)) {
                     streams.iter_mut().zip(cut.observe(&draw)).for_each(|(stream, value)| stream.push(value));

@@ -6,6 +6,7 @@ pub mod langevin;
 pub mod law;
 pub mod passes;
 pub mod pool;
+pub mod posterior;
 pub mod proximal;
 pub mod scales;
 pub mod slice;

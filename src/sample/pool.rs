@@ -3,23 +3,23 @@
 use super::affine::{Affine, Whitened};
 use super::hamiltonian::State;
 use super::law::Law;
+use super::posterior::Sink;
 use super::scales::{Drawn, Patches};
 use crate::control::Context;
 use crate::density::Values;
-use crate::density::prior::Distribution;
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::math::log_sum_exp;
 use crate::numeric::random::Random;
 use crate::numeric::vector::LANES;
-use crate::sum::linear::{Evidence, Linear, SETTINGS};
+use crate::sum::linear::{Linear, Noise, SETTINGS, Weighed};
 use crate::sum::mixed::Pieces;
 use crate::sum::piece::Piece;
 use crate::sum::tiling::Place;
-use crate::tally::{Bins, Outcome};
+use crate::tally::Outcome;
 use crate::{Error, Result};
 use zbound_bounds::Elementary;
 use zbound_bounds::pool::{Argument, POOL_STREAMS};
-use zbound_bounds::sandwich::dilation::Draw;
+use zbound_bounds::sandwich::dilation::{Draw, posterior_value};
 
 /// A piece that is drawn from.
 pub struct Sampled {
@@ -44,14 +44,14 @@ pub enum Parts {
 pub struct Pooled {
     pub patches: Patches,
     pub parts: Parts,
+    /// How many of the scales are the model's own, and not those of heavy priors.
+    pub scales: usize,
 }
 
 /// What a unit has to do.
 #[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub argument: &'a Argument,
-    /// Of the scales, and then of any coefficients.
-    pub bins: &'a [Bins],
     pub draws: u64,
     /// Its number, which decides when a piece with a small quota is due. None leaves the quotas out.
     pub unit: Option<u64>,
@@ -61,22 +61,13 @@ impl Order<'_> {
     /// The first stream is for the estimate alone, and the others are the argument's.
     fn blank(&self) -> Outcome {
         let streams = vec![Default::default(); 1 + self.argument.streams()];
-        Outcome { streams, bins: self.bins.iter().map(Bins::empty).collect(), ..Outcome::default() }
+        Outcome { streams, ..Outcome::default() }
     }
 
     /// `levels` has each level's value from below and from above, and its shell's.
-    fn record(
-        &self,
-        estimate: f64,
-        levels: &[[f64; POOL_STREAMS]],
-        quantities: impl Iterator<Item = f64>,
-        outcome: &mut Outcome,
-    ) {
+    fn record(&self, estimate: f64, levels: &[[f64; POOL_STREAMS]], outcome: &mut Outcome) {
         outcome.streams[0].push(estimate);
         outcome.streams[1..].iter_mut().zip(levels.as_flattened()).for_each(|(stream, &value)| stream.push(value));
-        for ((bins, sums), quantity) in self.bins.iter().zip(&mut outcome.bins).zip(quantities) {
-            bins.add(sums, quantity, levels[0][0]);
-        }
     }
 
     /// No value may exceed 1 by more than its rounding.
@@ -91,23 +82,35 @@ impl Order<'_> {
     }
 }
 
-/// The log of the heavy priors' densities over their heights.
-fn log_heavy(heavy: &[(usize, Distribution)], coefficient: impl Fn(usize) -> f64) -> f64 {
-    heavy.iter().map(|&(column, law)| law.log_ratio(coefficient(column))).sum()
+/// Where a unit's draws go.
+struct Records<'a, 'b> {
+    outcome: Outcome,
+    sink: Option<Sink<'a>>,
+    pooled: &'b Pooled,
+}
+
+impl Records<'_, '_> {
+    /// Hands on the coefficients, then each scale as an sd in multiples of `unit`, and then any `unit` itself.
+    fn post(&mut self, weight: f64, coefficients: &[f64], drawn: &Drawn, unit: Option<f64>) {
+        if let Some(sink) = self.sink.as_mut().filter(|_| weight > 0.0) {
+            let sds = drawn.place.values().take(self.pooled.scales).map(|s| (s / 2.0).exp_rn() * unit.unwrap_or(1.0));
+            sink(weight, &coefficients.iter().copied().chain(sds).chain(unit).collect::<Vec<f64>>());
+        }
+    }
 }
 
 impl Pooled {
-    pub fn observe(&self, order: Order, random: &mut Random, context: &Context) -> Result<Outcome> {
-        let mut outcome = order.blank();
+    pub fn observe(&self, order: Order, random: &mut Random, context: &Context, sink: Option<Sink>) -> Result<Outcome> {
+        let mut records = Records { outcome: order.blank(), sink, pooled: self };
         match &self.parts {
-            Parts::Linear(linear) => self.closed_forms(linear, order, random, context, &mut outcome)?,
+            Parts::Linear(linear) => self.closed_forms(linear, order, random, context, &mut records)?,
             Parts::Mixed(pieces, sampled) => {
                 for (index, chosen) in self.choose(sampled.len(), order.draws, random).iter().enumerate() {
-                    Visit { pieces, sampled, index, order, context }.run(chosen, random, &mut outcome)?;
+                    Visit { pieces, sampled, index, order, context }.run(chosen, random, &mut records)?;
                 }
             }
         }
-        Ok(outcome)
+        Ok(records.outcome)
     }
 
     fn closed_forms(
@@ -116,26 +119,34 @@ impl Pooled {
         order: Order,
         random: &mut Random,
         context: &Context,
-        outcome: &mut Outcome,
+        records: &mut Records,
     ) -> Result<()> {
-        let heavy = linear.heavy();
-        let wants_coefficients = !heavy.is_empty() || order.bins.len() > linear.layout.scales.len();
+        let needs_coefficients =
+            !linear.heavy().is_empty() || !linear.layout.restriction.walls.is_empty() || records.sink.is_some();
+        let bare = |log_weight: f64| Weighed { log_weight, coefficients: Vec::new(), unit: 1.0 };
         for _ in 0..order.draws.div_ceil(SETTINGS as u64) {
             context.advance(SETTINGS as u64)?;
             let drawn: [Drawn; SETTINGS] = std::array::from_fn(|_| self.patches.draw(random));
             let places = drawn.each_ref().map(|drawn| drawn.place.clone());
-            for (drawn, Evidence { bounds, coefficients }) in
-                drawn.iter().zip(linear.evidences(&places, wants_coefficients.then_some(random)))
-            {
-                order.ensure_enveloped(bounds[0] + drawn.log_ratio, drawn)?;
-                let log_ratio = drawn.log_ratio + log_heavy(&heavy, |column| coefficients[column]);
-                let [low, high] = bounds.map(|bound| (bound + log_ratio).exp_rn());
+            let pairs = match needs_coefficients {
+                true => linear.draws(&places, random),
+                false => linear.evidences(&places).into_iter().map(|bounds| bounds.map(bare)).collect(),
+            };
+            for (drawn, pair) in drawn.iter().zip(pairs) {
+                order.ensure_enveloped(pair[0].log_weight + drawn.log_ratio, drawn)?;
+                let [low, high] = pair.each_ref().map(|draw| (draw.log_weight + drawn.log_ratio).exp_rn());
                 // Where rounding hides a bound it is NaN, and the value is only known to lie in [0, 1].
-                let (low, high) = (low.max(0.0).min(1.0), high.min(1.0));
+                let (low, high) = (if low.is_nan() { 0.0 } else { low.min(1.0) }, high.min(1.0));
                 let estimate = if high < 2.0 * low { low.midpoint(high) } else { low };
-                order.record(estimate, &[[low, high, 0.0]], drawn.place.values().chain(coefficients), outcome);
+                order.record(estimate, &[[low, high, (high - low).max(0.0)]], &mut records.outcome);
+                records.post(
+                    low,
+                    &pair[0].coefficients,
+                    drawn,
+                    (linear.noise == Noise::Default).then_some(pair[0].unit),
+                );
             }
-            outcome.evaluations += SETTINGS as u64;
+            records.outcome.evaluations += SETTINGS as u64;
         }
         Ok(())
     }
@@ -164,7 +175,7 @@ struct Visit<'a> {
 
 impl Visit<'_> {
     /// The draws that are not `chosen` serve the piece's own streams alone.
-    fn run(&self, chosen: &[Drawn], random: &mut Random, outcome: &mut Outcome) -> Result<()> {
+    fn run(&self, chosen: &[Drawn], random: &mut Random, records: &mut Records) -> Result<()> {
         let own = &self.sampled[self.index];
         let vectors = |units: u64| (units as f64 * own.quota / LANES as f64).ceil() as usize;
         let due = self.order.unit.map_or(0, |unit| LANES * (vectors(unit + 1) - vectors(unit)));
@@ -177,13 +188,13 @@ impl Visit<'_> {
             let size = BATCH.min(count - first);
             self.context.advance(size as u64)?;
             let chosen = &chosen[first.min(chosen.len())..chosen.len().min(first + size)];
-            self.batch(&target, own.law.sample(size, random)?, chosen, outcome)?;
-            outcome.evaluations += size as u64;
+            self.batch(&target, own.law.sample(size, random)?, chosen, records)?;
+            records.outcome.evaluations += size as u64;
         }
         Ok(())
     }
 
-    fn batch(&self, target: &Whitened, mut points: Block, chosen: &[Drawn], outcome: &mut Outcome) -> Result<()> {
+    fn batch(&self, target: &Whitened, mut points: Block, chosen: &[Drawn], records: &mut Records) -> Result<()> {
         let (own, argument) = (&self.sampled[self.index], self.order.argument);
         let cuts = &argument.cuts[self.index];
         // No cut weighs a draw beyond its ball, where a grid could be very long.
@@ -202,7 +213,7 @@ impl Visit<'_> {
         for (lane, draw) in own.law.draws(&state).into_iter().enumerate() {
             let draw = if is_far[lane] { Draw { log_weight: f64::NEG_INFINITY, ..draw } } else { draw };
             let observed: Vec<[f64; 2]> = cuts.iter().map(|cut| cut.observe(&draw)).collect();
-            let streams = outcome.streams[1 + argument.place(self.index, 0)..].iter_mut();
+            let streams = records.outcome.streams[1 + argument.place(self.index, 0)..].iter_mut();
             streams.zip(observed.as_flattened()).for_each(|(stream, &value)| stream.push(value));
             if let Some(drawn) = chosen.get(lane) {
                 let x: Vec<f64> = placed.lane(lane).collect();
@@ -215,7 +226,9 @@ impl Visit<'_> {
                     observed.iter().map(|&[mass, shell]| [mass * share, mass * share, shell]).collect();
                 // The limit only keeps the square finite.
                 let estimate = share * (draw.log_weight - cuts[0].cap).min(300.0).exp_rn();
-                self.order.record(estimate, &levels, drawn.place.values().chain(x), outcome);
+                self.order.record(estimate, &levels, &mut records.outcome);
+                let coefficients = &x[..self.pieces.mixed.layout.coefficients.len()];
+                records.post(share * posterior_value(cuts, &draw), coefficients, drawn, None);
             }
         }
         Ok(())
@@ -235,7 +248,7 @@ impl Visit<'_> {
         precisions
     }
 
-    /// r = prior × f_v / (envelope × Σ λ_c f_c/z_c), times the heavy priors over their heights.
+    /// r = prior × f_v / (envelope × Σ λ_c f_c/z_c), times the heavy priors over their heights, within any hypothesis.
     fn share(&self, drawn: &Drawn, x: &[f64], [own, other, between]: [f64; 3]) -> Result<f64> {
         let (variant, mixed) = (self.pieces.finite(), &self.pieces.mixed);
         let mut squares = vec![0.0; mixed.layout.scales.len()];
@@ -266,6 +279,7 @@ impl Visit<'_> {
             return Err(Error::refuted("the potential is NaN at a point that the run visited"));
         }
         self.order.ensure_enveloped(log_share, drawn)?;
-        Ok((log_share.min(0.0) + log_heavy(&self.pieces.heavy, |column| x[column])).exp_rn())
+        let heavy: f64 = self.pieces.heavy.iter().map(|&(column, law)| law.log_ratio(x[column])).sum();
+        Ok((log_share.min(0.0) + heavy).exp_rn() * f64::from(mixed.layout.restriction.holds(x)))
     }
 }

@@ -1,6 +1,8 @@
 //! The columns of a model with unknown scales, and the prior of each.
 
 use crate::density::prior::Distribution;
+use crate::density::restricted::Restriction;
+use nalgebra::DMatrix;
 use std::ops::Range;
 use std::sync::Arc;
 use zbound_bounds::linear::Rows;
@@ -41,6 +43,10 @@ pub struct Layout {
     pub coefficients: Vec<String>,
     pub terms: Vec<Effects>,
     pub scales: Vec<Scale>,
+    /// From the coefficients of the columns to those that are reported, if they differ.
+    pub readout: Option<Arc<DMatrix<f64>>>,
+    /// Without walls, there is none.
+    pub restriction: Restriction,
 }
 
 impl Source {

@@ -63,19 +63,28 @@ impl Mixed {
         self.layout.given(|law| matches!(law.shape, Shape::Student(_)))
     }
 
-    /// At least the number of variables, plus the loss and the priors' exponents at a point where all effects are 0.
+    /// At least the number of variables, plus the loss and the priors' exponents at a point where all effects are at their
+    /// means, and any hypothesis holds.
     fn slack(&self) -> Result<f64> {
         let (terms, sources) = (&self.outcomes.terms, &self.layout.sources);
         let row = |term: usize| self.layout.rows.row(terms[term].0);
+        let restriction = &self.layout.restriction;
+        let held: Vec<_> =
+            self.layout.given(|_| true).into_iter().filter(|(column, _)| restriction.involves(*column)).collect();
+        let mut point: Vec<f64> = sources.iter().map(|source| source.mean()).collect();
+        held.iter().for_each(|&(column, _)| point[column] = restriction.inside[column]);
+        let exponents: f64 = held.iter().map(|&(column, law)| -law.log_ratio(point[column])).sum();
         let at_means =
-            |term: usize| row(term).iter().map(|&(column, entry)| entry * sources[column as usize].mean()).sum::<f64>();
+            |term: usize| row(term).iter().map(|&(column, entry)| entry * point[column as usize]).sum::<f64>();
         let moved =
             terms.iter().enumerate().map(|(index, (_, term))| Term { offset: term.offset + at_means(index), ..*term });
         // The first coefficient alone is moved from its prior's mean.
         let first = Panels::from_fn(terms.len(), 1, |term, _| {
             row(term).first().filter(|entry| entry.0 == 0).map_or(0.0, |entry| entry.1)
         });
-        let free = if let Some(Source::Given(law)) = sources.first().filter(|_| !self.summed().contains(&0)) {
+        let free = if let Some(Source::Given(law)) =
+            sources.first().filter(|_| !self.summed().contains(&0) && !restriction.involves(0))
+        {
             Some(*law)
         } else {
             None
@@ -85,7 +94,7 @@ impl Mixed {
         let losses = (self.kernels.plain)(first, moved.collect(), 0.0).values(&shifts)?;
         let exponent = |shift: &[f64]| free.map_or(0.0, |law| -law.log_ratio(law.mean + shift[0]));
         let least = losses.iter().zip(&shifts).map(|(loss, shift)| loss + exponent(shift)).fold(f64::MAX, f64::min);
-        Ok(least * 1.01 + (sources.len() + 1) as f64)
+        Ok((least + exponents) * 1.01 + (sources.len() + 1) as f64)
     }
 }
 
@@ -118,7 +127,7 @@ impl Pieces {
         Ok(Self { heavy: mixed.heavy(), mixed, variants, rows, slack, tolerance: TOLERANCE * eps })
     }
 
-    /// The model at a place. Its grids serve the variances of the summed-out effects down to exp(`least`).
+    /// The model at a place, with `start` if that fits. Its grids serve the variances of the summed-out effects down to exp(`least`).
     pub fn piece(&self, place: &Place, least: Option<f64>, start: Option<&[f64]>) -> Piece {
         let (variant, sources) = (self.variants[place.infinite_set()].clone(), &self.mixed.layout.sources);
         // A flat effect has the height of a standard normal, and its variance is left to the tile.
@@ -144,6 +153,11 @@ impl Pieces {
         prior.add_constant(-summed.log_height() * variant.summed as f64);
         let precision = f64::from(!is_flat) / (summed.scale * summed.scale);
         let finest = least.map_or(precision, |least| precision.max((-least).exp_rn()));
+        let (mut inside, restriction) = (prior.start(), &self.mixed.layout.restriction);
+        for (x, &column) in inside.iter_mut().zip(&variant.columns) {
+            *x = restriction.inside.get(column).copied().unwrap_or(*x);
+        }
+        let start = start.filter(|start| start.len() == inside.len()).map_or(inside, Vec::from);
         let mut piece = Piece::new(variant, prior, Grid { precision, finest, tolerance: self.tolerance }, start);
         piece.tighten(USUAL_REACH);
         piece

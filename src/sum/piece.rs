@@ -3,8 +3,9 @@
 use super::variant::Variant;
 use crate::Result;
 use crate::density::prior::Independent;
+use crate::density::restricted::exclude;
 use crate::density::summed::Grid;
-use crate::density::{Constants, Density, Region, Support, Values};
+use crate::density::{Constants, Density, Region, Support, Values, Wall};
 use crate::numeric::block::Block;
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
@@ -20,13 +21,13 @@ pub struct Piece {
     prior: Independent,
     grid: Grid,
     start: Vec<f64>,
+    /// The prior's and the variant's.
+    walls: Vec<Wall>,
 }
 
 impl Piece {
-    /// `start` is used if it fits.
-    pub(super) fn new(variant: Arc<Variant>, prior: Independent, grid: Grid, start: Option<&[f64]>) -> Self {
-        let start = start.filter(|start| start.len() == prior.penalties.len()).map_or_else(|| prior.start(), Vec::from);
-        Self { variant, prior, grid, start }
+    pub(super) fn new(variant: Arc<Variant>, prior: Independent, grid: Grid, start: Vec<f64>) -> Self {
+        Self { walls: [&prior.walls[..], &variant.walls].concat(), variant, prior, grid, start }
     }
 
     /// Each prior's sd, which is infinite where it has no curvature.
@@ -74,6 +75,7 @@ impl Piece {
         self.variant.marginal.evaluate(points, self.grid, values, gradients, more)?;
         let own = *values;
         self.prior.add(points, values, gradients);
+        exclude(&self.variant.walls, points, values);
         Ok([own, others[0], others[1]])
     }
 
@@ -93,9 +95,7 @@ impl Density for Piece {
     }
 
     fn evaluate(&self, points: &Block, values: &mut Values, gradients: &mut Block) -> Result<()> {
-        self.variant.marginal.evaluate(points, self.grid, values, gradients, None)?;
-        self.prior.add(points, values, gradients);
-        Ok(())
+        self.evaluate_with(points, None, values, gradients).map(drop)
     }
 
     fn constants(&self) -> Constants {
@@ -114,7 +114,11 @@ impl Density for Piece {
     }
 
     fn support(&self) -> Support<'_> {
-        Support::Known(&self.prior.walls)
+        Support::Known(&self.walls)
+    }
+
+    fn barriers(&self) -> &[Wall] {
+        &self.variant.walls
     }
 
     fn prior(&self) -> Option<&Independent> {

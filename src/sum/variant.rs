@@ -10,7 +10,7 @@ use crate::density::groups::{Entry, Groups, Member};
 use crate::density::likelihood::Term;
 use crate::density::prior::{Cutpoints, Distribution, Shape};
 use crate::density::summed::{Companions, Grid, Marginal};
-use crate::density::{Density, Region, Values};
+use crate::density::{Density, Region, Values, Wall};
 use crate::numeric::block::Block;
 use crate::numeric::linalg::Sum;
 use crate::numeric::panels::Panels;
@@ -26,6 +26,8 @@ pub struct Variant {
     pub summed: usize,
     pub counts: Vec<usize>,
     pub cutpoints: Cutpoints,
+    /// Those of a hypothesis that the bounds on the scales' ends allow. Leaving one out only raises the integral.
+    pub walls: Vec<Wall>,
 }
 
 impl Variant {
@@ -63,7 +65,7 @@ impl Variant {
             [rows] if !rows.is_empty() => plain(mixed, rows, columns.len().max(1), constant),
             _ => (mixed.kernels.summed)(Groups::new(groups, constant, mixed.kernels.growth)),
         };
-        Ok(Self { marginal, columns, summed, counts, cutpoints })
+        Ok(Self { walls: walls(mixed, &absorbed, &columns), marginal, columns, summed, counts, cutpoints })
     }
 }
 
@@ -88,15 +90,32 @@ fn rows_that_hold(mixed: &Mixed, flat: &[bool]) -> Vec<bool> {
     }
 }
 
+fn is_heavy(source: Source) -> bool {
+    matches!(source, Source::Given(Distribution { shape: Shape::Student(_), .. }))
+}
+
+/// Those bounds move the columns that have a scale; and the heavy ones, once one of them is absorbed.
+fn walls(mixed: &Mixed, absorbed: &[bool], columns: &[usize]) -> Vec<Wall> {
+    let sources = &mixed.layout.sources;
+    let heavy_move = sources.iter().zip(absorbed).any(|(&source, &is_absorbed)| is_absorbed && is_heavy(source));
+    let moves = |(weight, &source): (&f64, &Source)| {
+        *weight != 0.0 && (source.scale().is_some() || heavy_move && is_heavy(source))
+    };
+    let on_coordinates = |wall: &Wall| Wall {
+        normal: columns.iter().map(|&column| wall.normal.get(column).copied().unwrap_or(0.0)).collect(),
+        offset: wall.offset,
+    };
+    let walls = mixed.layout.restriction.walls.iter();
+    walls.filter(|wall| !wall.normal.iter().zip(sources).any(moves)).map(on_coordinates).collect()
+}
+
 /// The columns that are combinations of earlier flat ones. Those that are summed out come first, and so stay.
 fn absorbed(mixed: &Mixed, flat: &[bool], kept: &[bool], primes: &Primes) -> Result<Vec<bool>> {
     let mut absorbed = vec![false; flat.len()];
     if !flat.contains(&true) {
         return Ok(absorbed);
     }
-    let is_heavy = |column: usize| {
-        matches!(mixed.layout.sources[column], Source::Given(Distribution { shape: Shape::Student(_), .. }))
-    };
+    let is_heavy = |column: usize| is_heavy(mixed.layout.sources[column]);
     let mut order: Vec<usize> = (0..flat.len()).filter(|&column| flat[column] || is_heavy(column)).collect();
     order.sort_by_key(|column| (!mixed.summed().contains(column), is_heavy(*column)));
     let (mut positions, mut rows) = (vec![None; flat.len()], Rows::default());

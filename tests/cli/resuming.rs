@@ -66,7 +66,7 @@ fn after_kill_9_only_the_same_run_resumes() {
         ("+ ped", "", "model"),
         ("0.0002", "0.01", "eps"),
         ("--out", "--seed 2 --out", "seed"),
-        ("--out", "--route chain --out", "method"),
+        ("--out", "--route chain --out", "route"),
     ] {
         folder.refuses(&run.replace(from, to), &["cannot resume", &format!("the {what} has changed")]);
     }

@@ -69,6 +69,6 @@ impl<'a> Bench<'a> {
     }
 
     pub fn budget(&self, eps: f64) -> Budget {
-        Budget::new(eps, self.request.mu, self.mode.rounding)
+        Budget::new(Request { eps, ..self.request }, self.mode.rounding)
     }
 }

@@ -28,6 +28,8 @@ const MOST_KEPT: usize = 4_000_000;
 const MOVING: f64 = 1.0;
 const FAR_OFF: f64 = 4.0;
 const BEST_ACCEPTANCE: f64 = 0.7;
+/// Known walls need no chains where the first draws are worth this share of their number.
+const CLEAR_OF_WALLS: f64 = 0.4;
 /// About what one slice move takes.
 const SLICE_EVALUATIONS: usize = 5;
 
@@ -89,7 +91,9 @@ impl Round {
         let has_walls = meets_a_wall(bench, drawn);
         let cloud = Cloud { sample: drawn, weights: &survey.weights, independent: survey.effective_size(), has_walls };
         let round = Self::after(bench, survey, typical, cloud, FIRST_ITERATIONS);
-        if !(has_walls || is_lost) {
+        let is_clear = matches!(bench.density.support(), Support::Known(_))
+            && survey.effective_size() > CLEAR_OF_WALLS * survey.weights.len() as f64;
+        if !(has_walls || is_lost) || is_clear {
             return round;
         }
         // The mode may sit in a corner, so the chains start towards the start. By convexity U rises by at most d.

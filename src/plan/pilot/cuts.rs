@@ -14,8 +14,6 @@ const TRUE_SHELL: f64 = 0.25;
 /// Of that true mass, what the cap may put in the shell, and what the radius and the height each may.
 const BY_CAP: f64 = 0.5;
 const BY_LIMIT: f64 = 1.0 / 6.0;
-/// No budget lets more than this share of the mass go unseen.
-const MOST_UNSEEN: f64 = 0.7;
 /// In logarithms: the least that a cap lies above the mean weight, and the least that one unit of raising adds.
 const LEAST_HEADROOM: f64 = 0.05;
 const LEAST_RAISE: f64 = 0.8;
@@ -99,7 +97,7 @@ impl Shape {
 
     /// The largest share of B that the shell may have, for the unseen mass to stay within the budget.
     fn shell_allowance(self, budget: Budget) -> f64 {
-        let unseen = (-(-(1.0 - self.sampling) * budget.above).exp_m1_rn()).min(MOST_UNSEEN);
+        let unseen = (-(-(1.0 - self.sampling) * budget.above).exp_m1_rn()).min(budget.most_unseen);
         shell_for(unseen, self.stretch)
     }
 
@@ -239,7 +237,7 @@ impl Tuning {
         let needs = size([1.0 / 3.0; 3]).map(|sized| sized.draws.min(1e100).powi(2));
         let sized = size(needs.map(|need| LEAST_SHARE + (1.0 - 3.0 * LEAST_SHARE) * need / needs.iter().sum::<f64>()));
         let [mass_below, mass_above, shell_above] = sized.map(|sized| sized.wager);
-        let draws = sized.iter().map(|sized| sized.draws).fold(0.0, f64::max);
+        let draws = sized.iter().map(|sized| sized.draws).fold(budget.least_worth * (1.0 + self.variance), f64::max);
         (Cut { cap, reach, mass_below, mass_above, shell_above }, draws)
     }
 

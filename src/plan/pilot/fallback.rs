@@ -33,6 +33,9 @@ impl Pilot<'_> {
         let evaluations = announce(self.bench.request.eps, best.length.evaluations * seconds, context) / seconds;
         let mut eps = self.bench.request.eps;
         let fallback = loop {
+            if self.bench.request.summary {
+                break Sandwich { length: best.length.cut_to(evaluations / best.length.evaluations), ..best };
+            }
             eps *= RELAXATION;
             if eps > LOOSEST {
                 break self.forward_only(evaluations)?;

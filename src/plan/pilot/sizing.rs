@@ -1,8 +1,10 @@
 //! How many draws a confidence bound needs, and the bet that needs the fewest.
 
 use crate::numeric::math::log_mean_exp;
+use crate::plan::Request;
 use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Wager;
+use zbound_bounds::posterior;
 
 /// How far each end of the interval may lie from the estimate, in logarithms, and the chance of failure to share out.
 #[derive(Clone, Copy, Debug)]
@@ -14,22 +16,37 @@ pub struct Budget {
     pub rounding: f64,
     /// Whether it is for one of several pieces, of which the least stretch decides what all their shells may have.
     pub is_pooled: bool,
-    /// The room above and below before that.
+    /// The largest share of the mass that may go unseen, and the equal weights that the draws must be worth.
+    pub most_unseen: f64,
+    pub least_worth: f64,
+    /// The room above and below before the allowance.
     whole: [f64; 2],
 }
 
+/// No budget lets more than this share of the mass go unseen. For a summary it is the second, times its ε for that.
+const MOST_UNSEEN: f64 = 0.7;
+const SUMMARY_UNSEEN: f64 = 0.6;
 const NOTHING: f64 = 1e-30;
 /// The share of each side's room that is planned for.
 const AIM: f64 = 0.97;
 
 impl Budget {
-    pub fn new(eps: f64, mu: f64, rounding: f64) -> Self {
+    pub fn new(request: Request, rounding: f64) -> Self {
+        let room = [-(-request.eps).ln_1p_rn(), request.eps.ln_1p_rn()].map(|room| room * AIM - request.lost_room);
         // A little of μ is kept back, so that its rounded shares cannot add up to more.
-        Self::of_room([-(-eps).ln_1p_rn() * AIM, eps.ln_1p_rn() * AIM], mu * (1.0 - 1e-9)).with_rounding(rounding)
+        let budget = Self::of_room(room, request.mu * (1.0 - 1e-9)).with_rounding(rounding);
+        match request.summary {
+            true => Self {
+                most_unseen: SUMMARY_UNSEEN * request.eps_for_unseen(),
+                least_worth: summary_worth(request),
+                ..budget
+            },
+            false => budget,
+        }
     }
 
     pub fn of_room(whole @ [above, below]: [f64; 2], mu: f64) -> Self {
-        Self { above, below, mu, rounding: 0.0, is_pooled: false, whole }
+        Self { above, below, mu, rounding: 0.0, is_pooled: false, most_unseen: MOST_UNSEEN, least_worth: 0.0, whole }
     }
 
     pub fn pooled(self) -> Self {
@@ -49,6 +66,13 @@ impl Budget {
     pub fn is_spent(self) -> bool {
         self.below == NOTHING
     }
+}
+
+/// About the equal weights that narrow a probability of one half to ε, and a quantile at 2.5% to its width.
+fn summary_worth(request: Request) -> f64 {
+    /// As many ends as a model of ten coefficients has. The number enters only by its logarithm.
+    const ENDS: f64 = 80.0;
+    posterior::threshold(request.mu / ENDS) * 3.0 / request.eps.min(0.05).powi(2)
 }
 
 /// Of the values whose logarithms these are.

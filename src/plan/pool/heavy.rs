@@ -6,7 +6,7 @@
 use super::{mixed, primes};
 use crate::control::Context;
 use crate::density::prior::Distribution;
-use crate::geometry::mode;
+use crate::geometry::mode::{self, Summit};
 use crate::numeric::linalg::rough_whitener;
 use crate::numeric::math::log_mean_exp;
 use crate::numeric::random::{Purpose, Random};
@@ -15,7 +15,7 @@ use crate::plan::pilot::MODE_TOLERANCE;
 use crate::sum::Sum;
 use crate::sum::layout::Source;
 use crate::sum::linear::{Linear, Noise, SETTINGS};
-use crate::sum::mixed::Pieces;
+use crate::sum::mixed::{Mixed, Pieces};
 use crate::sum::tiling::Place;
 use crate::table::list;
 use crate::{Error, Result};
@@ -87,12 +87,7 @@ fn glimpse(sum: &Sum, request: Request, context: &Context) -> Result<(Vec<[f64; 
     match sum {
         Sum::Linear(linear) => Ok((linear_moments(linear, request), DRAWS as u64)),
         Sum::Mixed(model) => {
-            let pieces = Pieces::new(model.clone(), request.eps, &primes(request))?;
-            let summit = mode::find(
-                &pieces.piece(&Place::new(mixed::origin(&model.layout)), None, None),
-                MODE_TOLERANCE,
-                context,
-            )?;
+            let summit = plausible_summit(model, request, context)?;
             let factor = rough_whitener(summit.hessian()?);
             Ok((
                 summit.mode.point.iter().zip(factor.row_iter()).map(|(&mean, row)| [mean, row.norm()]).collect(),
@@ -102,20 +97,26 @@ fn glimpse(sum: &Sum, request: Request, context: &Context) -> Result<(Vec<[f64; 
     }
 }
 
+pub fn plausible_summit(model: &Mixed, request: Request, context: &Context) -> Result<Summit> {
+    let pieces = Pieces::new(model.clone(), request.eps, &primes(request))?;
+    mode::find(&pieces.piece(&Place::new(mixed::origin(&model.layout)), None, None), MODE_TOLERANCE, context)
+}
+
 fn linear_moments(linear: &Linear, request: Request) -> Vec<[f64; 2]> {
     let place = |depth: i32| {
         let lowered =
             |scale: usize| linear.guess(scale) - if linear.noise == Noise::Scale(scale) { depth.into() } else { 0.0 };
         Place::new((0..linear.layout.scales.len()).map(lowered))
     };
-    let evidence = |depth: i32| linear.evidences(&[place(depth)], None)[0].bounds[0].max(f64::MIN);
+    let evidence = |depth: i32| linear.evidences(&[place(depth)])[0][0].max(f64::MIN);
     let depth = (0..=NOISE_DEPTH)
         .rev()
         .map(|depth| (evidence(depth), depth))
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map_or(0, |best| best.1);
     let (places, mut random) = (vec![place(depth); SETTINGS], Random::new(request.seed, Purpose::Pilot, 0));
-    let draws: Vec<_> = (0..DRAWS / SETTINGS).flat_map(|_| linear.evidences(&places, Some(&mut random))).collect();
+    let draws: Vec<_> =
+        (0..DRAWS / SETTINGS).flat_map(|_| linear.draws(&places, &mut random)).map(|[low, _]| low).collect();
     let moments = |column: usize| {
         let mean = draws.iter().map(|draw| draw.coefficients[column]).sum::<f64>() / DRAWS as f64;
         [mean, (draws.iter().map(|draw| (draw.coefficients[column] - mean).powi(2)).sum::<f64>() / DRAWS as f64).sqrt()]

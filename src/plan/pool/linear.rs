@@ -102,5 +102,5 @@ fn tile(
     let mut refinement = Refinement::new(scales, origin, STRIDE, terms, &mut terrain)?;
     refinement.run(&mut terrain, context)?;
     let outline = Outline { scaled, tiling: refinement.tiling(), residual_work, nodes: Vec::new() };
-    Ok(Draft { outline, leaves: refinement.leaves, needs: Vec::new(), spent: terrain.values.len() as u64 })
+    Ok(Draft { outline, needs: Vec::new(), spent: terrain.values.len() as u64 })
 }

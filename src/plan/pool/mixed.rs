@@ -66,14 +66,19 @@ pub fn draft(mixed: &Mixed, scaled: Vec<usize>, request: Request, context: &Cont
         [s - DEPTH, s + if mixed.summed_scale() == Some(scale) { SUMMED_HEIGHT } else { HEIGHT }]
     };
     let limits = origin.iter().enumerate().map(limit).collect();
-    let terms = Terms { waste: WASTE * request.eps, ends: Some(ENDS * request.eps), limits, most_cells: MOST_CELLS };
+    let terms = Terms {
+        waste: WASTE * request.eps,
+        ends: Some(ENDS * request.eps_for_unseen()),
+        limits,
+        most_cells: MOST_CELLS,
+    };
     let mut nodes = Nodes { pieces: &pieces, known: BTreeMap::new(), spent: 0, context };
     let mut refinement = Refinement::new(scales, origin, STRIDE, terms, &mut nodes)?;
     let mut fitted: BTreeMap<Place, (Duty, Sampling, Need)> = BTreeMap::new();
     for _ in 0..MOST_ATTEMPTS {
         refinement.run(&mut nodes, context)?;
-        set_apart(&mut refinement, LIGHT * request.eps);
-        let duties = duties(&refinement, &nodes, request.eps);
+        set_apart(&mut refinement, LIGHT * request.eps_for_unseen());
+        let duties = duties(&refinement, &nodes, request.eps_for_unseen());
         if fit_all(&duties, &refinement.leaves, &mut nodes, &mut fitted, request)? {
             fitted.retain(|place, _| duties.contains_key(place));
             return Ok(assemble(refinement, &nodes, fitted, scaled));
@@ -152,7 +157,8 @@ fn fit_all(
     let fits = nodes.context.map(due.len(), |index| {
         let (place, duty) = due[index];
         // The lighter a piece, the more of it may go unseen.
-        let room = (POOLED_ROOM * request.eps / waste * (1.0 / (pooled * duty.share)).sqrt().max(1.0)).min(APART_ROOM);
+        let room = (POOLED_ROOM * request.eps_for_unseen() / waste * (1.0 / (pooled * duty.share)).sqrt().max(1.0))
+            .min(APART_ROOM);
         let Some(node) = &nodes.known[place] else { return Ok(None) };
         usable(fit(nodes, (place, node), *duty, room, (fitted.len() + index) as u64, request))
     })?;
@@ -217,5 +223,5 @@ fn assemble(
         needs.extend(need);
     }
     let outline = Outline { scaled, tiling: refinement.tiling(), residual_work: 0, nodes: list };
-    Draft { outline, leaves: refinement.leaves, needs, spent: nodes.spent }
+    Draft { outline, needs, spent: nodes.spent }
 }

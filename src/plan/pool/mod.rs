@@ -8,6 +8,7 @@ mod prepare;
 mod refine;
 mod sizing;
 
+use super::glance::Glance;
 use super::length::Length;
 use super::pilot::fallback;
 use super::{Request, Route};
@@ -18,7 +19,6 @@ use crate::sample::affine::Affine;
 use crate::sample::pool::Pooled;
 use crate::sum::Sum;
 use crate::sum::tiling::{Place, Tiling};
-use crate::tally::Bins;
 use crate::{Error, Result};
 use prepare::Prepared;
 use serde::{Deserialize, Serialize};
@@ -32,8 +32,6 @@ pub struct Pool {
     pub argument: Argument,
     /// Pooled draws in a unit.
     pub draws: u64,
-    /// Where each scale's posterior is tallied.
-    pub bins: Vec<Bins>,
     #[serde(flatten)]
     pub length: Length,
 }
@@ -97,13 +95,11 @@ impl Planned {
     pub fn affordable(mut self, request: Request, context: &Context) -> Self {
         // The prediction leans high, so a run that is only somewhat over is still tried.
         if self.seconds > 2.0 * context.remaining().max(0.5) {
-            let (length, seconds) = (&mut self.pool.length, fallback::announce(request.eps, self.seconds, context));
-            length.most_units = ((length.planned_units as f64 * seconds / self.seconds) as u64).max(2);
+            let (length, seconds) = (&self.pool.length, fallback::announce(request.eps, self.seconds, context));
             let why =
                 "each of its pieces needs draws of its own. Raise --eps or --max-time, or use fewer or narrower scales";
-            length.shortfall = Some(fallback::shortfall(request.eps, length.evaluations, why));
-            length.evaluations *= length.most_units as f64 / length.planned_units as f64;
-            length.planned_units = length.most_units;
+            let shortfall = Some(fallback::shortfall(request.eps, length.evaluations, why));
+            self.pool.length = Length { shortfall, ..length.cut_to(seconds / self.seconds) };
         }
         self
     }
@@ -148,9 +144,24 @@ impl Pool {
             && self.outline.nodes.iter().all(is_sound)
             && sampled == self.argument.cuts.len()
             && (sampled > 0 || self.argument.levels.len() == 1)
-            && self.bins.iter().all(Bins::is_well_formed)
             && (1..1 << 30).contains(&self.draws)
             && self.length.is_well_formed()
+    }
+}
+
+/// The gaussian family has its envelope's mass. Other families have only Laplace's estimate, at plausible scales.
+pub fn glance(sum: &Sum, request: Request, context: &Context) -> Result<Glance> {
+    let (scaled, _) = heavy::choose(sum, request, context)?;
+    match prepare::rescaled(sum, &scaled)? {
+        Sum::Linear(model) => {
+            let outline = linear::draft(&model, scaled, Request { eps: 0.9, ..request }, context)?.outline;
+            let Prepared { ledger, allowance, doubt, .. } = prepare::prepare(sum, &outline, &[], request, context)?;
+            Ok(Glance { doubt, ..Glance::under((ledger.log_pool[1] + allowance).next_up(), ledger.log_pool[0]) })
+        }
+        Sum::Mixed(model) => {
+            let estimate = heavy::plausible_summit(&model, request, context)?.laplace()?;
+            Ok(Glance::under(f64::INFINITY, estimate))
+        }
     }
 }
 

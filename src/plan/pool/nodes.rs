@@ -4,14 +4,13 @@ use super::refine::Terrain;
 use crate::control::Context;
 use crate::density::Density;
 use crate::geometry::mode::{self, Summit};
-use crate::numeric::linalg::{moved, rough_whitener, spectrum};
+use crate::numeric::linalg::{moved, spectrum};
 use crate::plan::pilot::MODE_TOLERANCE;
 use crate::sum::mixed::Pieces;
 use crate::sum::piece::Piece;
 use crate::sum::tiling::{Cell, Place, foot};
 use crate::{ErrorKind, Result};
 use std::collections::{BTreeMap, BTreeSet};
-use zbound_bounds::Elementary;
 use zbound_bounds::scales::tile::Tile;
 
 /// A piece is taken to be infinite if U has not risen by this much, so many sds out along an axis.
@@ -51,13 +50,6 @@ fn is_endless(piece: &Piece, summit: &Summit) -> Result<bool> {
     Ok(piece.values(&ends)?.iter().any(|value| *value < summit.mode.value + LEAST_RISE))
 }
 
-/// The log of the Gaussian integral at the mode.
-pub fn laplace(summit: &Summit) -> Result<f64> {
-    let widths =
-        rough_whitener(summit.hessian()?).diagonal().map(|scale| (std::f64::consts::TAU.sqrt() * scale).ln_rn());
-    Ok(widths.sum() - summit.mode.value)
-}
-
 impl Nodes<'_> {
     fn estimate(&self, place: &Place) -> f64 {
         self.known.get(place).and_then(Option::as_ref).map_or(f64::INFINITY, |node| node.estimate)
@@ -80,7 +72,7 @@ impl Nodes<'_> {
         let Some(summit) = usable(mode::find(&piece, MODE_TOLERANCE, self.context))? else { return Ok(None) };
         let ceiling = piece.ceiling(&summit.mode.point)?;
         let is_sound = ceiling.is_finite() || !is_endless(&piece, &summit)?;
-        let estimate = laplace(&summit)?.min(ceiling);
+        let estimate = summit.laplace()?.min(ceiling);
         Ok((is_sound && estimate.is_finite()).then_some(Explored { summit, estimate, ceiling }))
     }
 }

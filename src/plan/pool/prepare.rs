@@ -3,11 +3,13 @@
 use super::{Node, Outline, primes};
 use crate::control::Context;
 use crate::density::Density;
+use crate::density::prior::Shape;
 use crate::plan::Request;
 use crate::sample::law::Law;
 use crate::sample::pool::{Parts, Pooled, Sampled};
 use crate::sample::scales::{Patch, Patches};
 use crate::sum::Sum;
+use crate::sum::layout::Layout;
 use crate::sum::linear::Corners;
 use crate::sum::mixed::Pieces;
 use crate::sum::tiling::{self, Cell, Place, Role, is_finite, touching};
@@ -61,6 +63,7 @@ pub fn prepare(
     request: Request,
     context: &Context,
 ) -> Result<Prepared> {
+    let (scales, sizes) = (sum.layout().scales.len(), prior_size(sum.layout()));
     let sum = rescaled(sum, &outline.scaled)?;
     let (priors, primes) = (priors_of(&sum), primes(request));
     let cells = outline.tiling.cells(&priors)?;
@@ -90,19 +93,23 @@ pub fn prepare(
         Parts::Mixed(..) => 3.0 * pooled_cuts.map(|cut| cut.reach.rounding).fold(0.0, f64::max),
     };
     // The scales' normal constants, and the search of the cumulative masses.
-    let terms = ledger.log_pool[1].abs() + 1e3 * bounded.len() as f64 + prior_size(&priors);
-    let pooled =
-        Pooled { patches: Patches::new(patches, priors.iter().map(|prior| prior.prepared(&0.0)).collect()), parts };
+    let terms = ledger.log_pool[1].abs() + 1e3 * bounded.len() as f64 + sizes;
+    let pooled = Pooled {
+        patches: Patches::new(patches, priors.iter().map(|prior| prior.prepared(&0.0)).collect()),
+        parts,
+        scales,
+    };
     Ok(Prepared { pooled, ledger, allowance: own + VALUE_ROUNDINGS * f64::EPSILON * terms, doubt })
 }
 
 /// About the largest term in the priors' log densities, where they have their mass.
-fn prior_size(priors: &[ScalePrior]) -> f64 {
+fn prior_size(layout: &Layout) -> f64 {
     let size = |prior: &ScalePrior| match prior {
         ScalePrior::HalfStudent { freedom: power, .. } | ScalePrior::InverseGamma { shape: power, .. } => 1.0 + power,
         _ => 1.0,
     };
-    1e3 * priors.iter().map(size).sum::<f64>()
+    let heavy = layout.given(|law| law.shape != Shape::Normal).into_iter().filter_map(|(_, law)| law.mixing());
+    1e3 * layout.scales.iter().map(|scale| scale.prior).chain(heavy).map(|prior| size(&prior)).sum::<f64>()
 }
 
 /// Upper bounds on both parts of log Z at each place.

@@ -3,6 +3,7 @@
 use crate::control::Context;
 use crate::numeric::math::log_sum_exp;
 use crate::sum::layout::Scale;
+use crate::sum::linear::FARTHEST;
 use crate::sum::tiling::{Cell, ROLES, Role, Tiling, is_finite, touching, trivial};
 use crate::{Error, Result};
 use zbound_bounds::Elementary;
@@ -15,6 +16,9 @@ const ROUND_SHARE: usize = 6;
 const NARROWEST: f64 = 1e-6;
 /// A cell whose prior mass is this far below what the ends may have, in logarithms, needs no corners.
 const NEGLIGIBLE: f64 = 7.0;
+
+/// Draws that cannot be evaluated widen the interval for good, so they may have only this part of a cell's waste.
+const UNEVALUATED: f64 = 1e-3;
 
 /// A model, as the refinement sees it.
 pub trait Terrain {
@@ -185,10 +189,17 @@ impl<'a> Refinement<'a> {
             .map_or(f64::INFINITY, |most| most / ends.len() as f64);
         let is_due = |leaf: &Leaf| match leaf.role {
             _ if !total.is_finite() => true,
+            Role::Pooled if share(leaf.bound) * self.beyond_reach(&leaf.cell) > UNEVALUATED * self.terms.waste => true,
             Role::Pooled => share(leaf.bound) - share(leaf.estimate) > self.terms.waste && !leaf.cell.is_empty(),
             _ => share(leaf.bound) > most_end,
         };
         (0..self.leaves.len()).filter(|&index| is_due(&self.leaves[index])).collect()
+    }
+
+    /// About the share of a cell's draws that fall too far out to be evaluated, under a very heavy prior.
+    fn beyond_reach(&self, cell: &Cell) -> f64 {
+        let open = cell.iter().zip(&self.priors).filter(|(ends, _)| ends[1] == f64::INFINITY);
+        open.map(|(ends, prior)| (prior.tangent(FARTHEST)[1].min(0.0) * (FARTHEST - ends[0])).exp_rn()).sum()
     }
 
     /// The loosest side that can still be split.

@@ -1,7 +1,6 @@
 //! Shares out μ among the pool and its pieces, places the bets, and says how many draws each needs.
 
 use super::prepare::{Prepared, prepare};
-use super::refine::Leaf;
 use super::{Outline, Planned, Pool, linear};
 use crate::Result;
 use crate::control::Context;
@@ -16,7 +15,7 @@ use crate::plan::pilot::sizing::{Budget, Sized, from_above, from_below};
 use crate::plan::pilot::{DRAW_OPERATIONS, RESERVE};
 use crate::sample::pool::{Order, Parts};
 use crate::sum::Sum;
-use crate::tally::{Bins, Tally};
+use crate::tally::Tally;
 use zbound_bounds::confidence::Wager;
 use zbound_bounds::pool::{Argument, Level, leverage};
 use zbound_bounds::sandwich::dilation::Cut;
@@ -27,7 +26,8 @@ const LEVELS: [(f64, f64, f64); 2] = [(0.8, 0.0, 0.0), (0.2, 0.8, 1.2)];
 /// The shares of μ: the pool's three bounds, and all pieces' own. The rest is for the dependence of columns.
 const POOL_SHARES: [f64; 3] = [0.2, 0.2, 0.3];
 const PIECES_SHARE: f64 = 0.29;
-const CLOSED_FORM_SHARE: f64 = 0.495;
+/// For closed forms: each of the two bounds on the mass, and for a summary the one on what rounding hides.
+const CLOSED_FORM_SHARES: [f64; 2] = [0.47, 0.05];
 /// The p₀ that a piece's own draws may aim for within the pool, where a lower one saves pooled draws; and outside it.
 const AIMS: [f64; 4] = [0.35, 0.2, 0.1, 0.04];
 const APART_AIM: f64 = 0.5;
@@ -43,16 +43,11 @@ const UNITS: f64 = 32.0;
 const DRAWS_PER_PIECE: f64 = 12.0;
 const MOST_PER_UNIT: f64 = 2e10;
 const MOST_DRAWS_PER_UNIT: f64 = 1e5;
-/// A scale is tallied over the cells that have all but this share of Z.
-const OUTSIDE_BINS: f64 = 1e-3;
-const BINS: usize = 60;
-
 const COUNTLESS: f64 = 1e30;
 
 /// A tiling with its pieces fitted.
 pub struct Draft {
     pub outline: Outline,
-    pub leaves: Vec<Leaf>,
     /// Of the sampled nodes, in their order.
     pub needs: Vec<Need>,
     pub spent: u64,
@@ -118,14 +113,14 @@ struct Trial {
 
 fn trial(prepared: &Prepared, argument: &Argument, request: Request, context: &Context) -> Result<Trial> {
     let (order, mut tally, started) =
-        (Order { argument, bins: &[], draws: TRIAL_DRAWS, unit: None }, Tally::default(), context.elapsed());
+        (Order { argument, draws: TRIAL_DRAWS, unit: None }, Tally::default(), context.elapsed());
     let worth = |tally: &Tally| {
         tally.streams.get(1).map_or(0.0, |values| values.sum * values.sum / values.squares.max(f64::MIN_POSITIVE))
     };
     while worth(&tally) < TRIAL_WORTH && (tally.units as usize) < MOST_TRIALS {
         let (done, more) = (tally.units, tally.units.max(2) as usize);
         let random = |index: usize| Random::new(request.seed, Purpose::Trial, done + index as u64);
-        let outcomes = context.map(more, |index| prepared.pooled.observe(order, &mut random(index), context))?;
+        let outcomes = context.map(more, |index| prepared.pooled.observe(order, &mut random(index), context, None))?;
         outcomes.iter().for_each(|outcome| tally.add(0, outcome));
     }
     let (mean, seconds) = (tally.streams[1].mean().max(1e-100), context.elapsed() - started);
@@ -138,19 +133,21 @@ fn levels(needs: &[Need], aim: f64, &Trial { mean, variance, .. }: &Trial, budge
     let above =
         |mean: f64, room: f64, delta: f64| from_above(mean, mean * room.exp_m1_rn(), mean * mean * variance, delta);
     let below = |delta: f64| from_below(-(-budget.below).exp_m1_rn(), variance, 1.0, delta);
+    let for_summary = budget.least_worth * (1.0 + variance);
     if needs.is_empty() {
-        let sized = [below(CLOSED_FORM_SHARE * budget.mu), above(mean, budget.above, CLOSED_FORM_SHARE * budget.mu)];
-        return (
-            vec![Level { raise: 0.0, below: sized[0].wager, above: sized[1].wager, shell: None }],
-            most_draws(&sized),
-        );
+        let [each, hidden] = CLOSED_FORM_SHARES.map(|share| share * budget.mu);
+        let shell = (for_summary > 0.0).then(|| from_above(0.0, mean * budget.most_unseen / 2.0, 0.0, hidden));
+        let sized: Vec<Sized> = [below(each), above(mean, budget.above, each)].into_iter().chain(shell).collect();
+        let level =
+            Level { raise: 0.0, below: sized[0].wager, above: sized[1].wager, shell: shell.map(|sized| sized.wager) };
+        return (vec![level], most_draws(&sized).max(for_summary));
     }
     let pooled = |of: &dyn Fn(&Need) -> f64| needs.iter().map(|need| need.share * of(need)).sum::<f64>();
     let leverage = pooled(&|need| leverage(aim, need.cuts[0].reach.stretch, Precision::default()));
     let shell = pooled(&|need| need.shell * (need.tuning.log_mean - need.cuts[0].cap).exp_rn());
     let level = |&(share, _, raise): &(f64, f64, f64)| {
         let (mean, deltas) = (mean * (-raise).exp_rn(), POOL_SHARES.map(|part| part * share * budget.mu));
-        let allowed = UNSEEN_ROOM * budget.above * mean / leverage;
+        let allowed = (UNSEEN_ROOM * budget.above).min(budget.most_unseen) * mean / leverage;
         let shell = if raise == 0.0 { shell.min(allowed / 2.0) } else { allowed / 10.0 };
         let sized = [
             below(deltas[0]),
@@ -159,24 +156,7 @@ fn levels(needs: &[Need], aim: f64, &Trial { mean, variance, .. }: &Trial, budge
         ];
         (Level { raise, below: sized[0].wager, above: sized[1].wager, shell: Some(sized[2].wager) }, most_draws(&sized))
     };
-    (LEVELS.iter().map(|terms| level(terms).0).collect(), level(&LEVELS[0]).1)
-}
-
-/// For each of the model's scales, a range that holds nearly all its posterior.
-fn bins(leaves: &[Leaf], scales: usize) -> Vec<Bins> {
-    let total = crate::numeric::math::log_sum_exp(leaves.iter().map(|leaf| leaf.estimate));
-    let end = |scale: usize, side: usize| {
-        let (sign, mut outside) = ([1.0, -1.0][side], 0.0);
-        let mut ends: Vec<(f64, f64)> =
-            leaves.iter().map(|leaf| (leaf.cell[scale][side], (leaf.estimate - total).exp_rn())).collect();
-        ends.sort_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
-        let passes = |(_, share): &(f64, f64)| {
-            outside += share;
-            outside > OUTSIDE_BINS
-        };
-        ends.into_iter().find(passes).map_or(side as f64, |(end, _)| end)
-    };
-    (0..scales).map(|scale| Bins::between([0, 1].map(|side| end(scale, side)), BINS)).collect()
+    (LEVELS.iter().map(|terms| level(terms).0).collect(), level(&LEVELS[0]).1.max(for_summary))
 }
 
 /// The bets for one aim, and the draws that they need.
@@ -201,7 +181,7 @@ impl Bets {
 
 pub fn size(
     sum: &Sum,
-    Draft { mut outline, leaves, mut needs, spent }: Draft,
+    Draft { mut outline, mut needs, spent }: Draft,
     request: Request,
     context: &Context,
 ) -> Result<Planned> {
@@ -222,7 +202,7 @@ pub fn size(
         doubt: prepared.doubt,
     };
     let trial = trial(&prepared, &argument, request, context)?;
-    let budget = Budget::new(request.eps, request.mu, argument.allowance);
+    let budget = Budget::new(request, argument.allowance);
     let costs = AIMS.map(|aim| (Bets::place(&mut needs, aim, &trial, budget).all, aim));
     let aim = costs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(AIMS[0], |(_, aim)| aim);
     let Bets { levels, pooled: pooled_draws, own: own_draws, all: all_draws } =
@@ -244,7 +224,7 @@ pub fn size(
     let samplings = outline.nodes.iter_mut().filter_map(|node| node.sampling.as_mut());
     samplings.zip(own_draws).for_each(|(sampling, own)| sampling.quota = (own / units).min(MOST_DRAWS_PER_UNIT));
     let draws = (pooled_draws / units).clamp(8.0, MOST_DRAWS_PER_UNIT).ceil() as u64;
-    let (bins, length) = (bins(&leaves, outline.tiling.origin.len()), Length::new(units as u64, RESERVE, all_draws));
-    let pool = Pool { outline, argument, draws, bins, length };
+    let length = Length::new(units as u64, RESERVE, all_draws);
+    let pool = Pool { outline, argument, draws, length };
     Ok(Planned { pool, spent: spent + trial.tally.evaluations, seconds: all_draws * trial.seconds_per_evaluation })
 }

@@ -8,7 +8,7 @@ use crate::{Error, Result};
 use std::array::from_fn;
 use std::sync::OnceLock;
 use zbound_bounds::Elementary;
-use zbound_bounds::linear::{self, LANES, Lanes, Primes, Rows, Solved};
+use zbound_bounds::linear::{self, LANES, Lanes, Primes, Rows};
 use zbound_bounds::scales::tile::{Corner, Side, Tile};
 
 /// Where rounding hides the determinant, the priors' sds are divided by this until it does not.
@@ -71,7 +71,8 @@ impl<'a> Corners<'a> {
     /// Narrower priors can only lower the complexity.
     fn mend_complexity(&self, places: [&Place; LANES], mut complexity: Lanes) -> Lanes {
         for retreats in 1..=MOST_RETREATS {
-            if !(0..LANES).any(|lane| complexity[lane].is_nan() && places[lane].infinite_set() == 0) {
+            let can_mend = |place: &Place| place.infinite_set() == 0 && self.linear.log_noise(place).is_finite();
+            if !(0..LANES).any(|lane| complexity[lane].is_nan() && can_mend(places[lane])) {
                 break;
             }
             let lower = self.linear.solve(places, [-1.0; LANES], |_, _| RETREAT.powi(-retreats)).complexity;
@@ -89,14 +90,19 @@ impl<'a> Corners<'a> {
         let absorbed: [&[bool]; LANES] =
             from_fn(|lane| if is_hidden(lane) { self.absorbed(places[lane]) } else { &[] });
         let kept = |position: usize, lane: usize| f64::from(absorbed[lane].get(position) != Some(&true));
-        self.linear.solve(places, [-1.0; LANES], kept).misfit
+        let solved = self.linear.solve(places, [-1.0; LANES], kept);
+        // Absorbing a column moves only it and earlier ones, so a hypothesis on later ones still binds.
+        let first = self.linear.data.order.iter().position(|&column| self.linear.layout.restriction.involves(column));
+        let binds = |lane: usize| first.is_some_and(|first| !absorbed[lane].iter().skip(first).any(|&is| is));
+        from_fn(|lane| solved.misfit[lane] + if binds(lane) { self.linear.added_misfit(&solved, lane) } else { 0.0 })
     }
 
     /// Upper bounds on both parts, at up to [`LANES`] places. Only one part may mean anything at an infinite place.
     pub fn at(&self, places: &[Place]) -> Vec<Corner> {
         let (linear, lanes): (_, [&Place; LANES]) = (self.linear, from_fn(|lane| &places[lane.min(places.len() - 1)]));
-        let Solved { complexity, misfit, .. } = linear.solve(lanes, [-1.0; LANES], |_, _| 1.0);
-        let (complexity, misfit) = (self.mend_complexity(lanes, complexity), self.mend_misfit(lanes, misfit));
+        let solved = linear.solve(lanes, [-1.0; LANES], |_, _| 1.0);
+        let misfit = from_fn(|lane| solved.misfit[lane] + linear.added_misfit(&solved, lane));
+        let (complexity, misfit) = (self.mend_complexity(lanes, solved.complexity), self.mend_misfit(lanes, misfit));
         let corner = |(lane, place): (usize, &Place)| {
             let floor = self.residual * (-linear.log_noise(place)).exp_rn() * DEFLATION;
             Corner { falling: linear.falling(place, complexity[lane]), rising: linear.rising(misfit[lane].max(floor)) }
@@ -114,6 +120,10 @@ impl<'a> Corners<'a> {
     }
 
     pub fn tile(&self, cell: &Cell, at: impl Fn(&Place) -> Corner) -> Tile {
+        // Weights below 1 tilt log Z upwards in the noise, so at its large end the falling part has to keep falling.
+        let is_tilted =
+            matches!(self.linear.noise, Noise::Scale(scale) if !cell[scale][1].is_finite()) && self.linear.tilt() > 0.0;
+        let is_bare = is_tilted && self.linear.heavy().is_empty();
         let side = |(scale, &ends): (usize, &[f64; 2])| {
             let mut side = Side { ends, ..Side::default() };
             if self.linear.noise == Noise::Scale(scale) {
@@ -122,11 +132,16 @@ impl<'a> Corners<'a> {
                     // Below b, log Z rises by at most (n/2) log(b/v) - (RSS/2)(1/v - 1/b), which is concave in s.
                     let misfit = self.residual * (-ends[1]).exp_rn() * DEFLATION;
                     side.approach = [0.0, ((misfit - self.linear.rows() as f64) / 2.0).next_down()];
+                } else if is_tilted {
+                    // Σ is the noise's plus a matrix of low rank. Without flat columns, the complexity may be taken as 0.
+                    let rank = if is_bare { 0 } else { self.linear.columns() - 1 };
+                    side.approach = [0.0, self.linear.rows().saturating_sub(rank) as f64 / -2.0];
                 }
             }
             side
         };
-        let corner = |(low, high): (Place, Place)| Corner { falling: at(&low).falling, rising: at(&high).rising };
+        let falling = |low: &Place| if is_bare { self.linear.falling(low, 0.0) } else { at(low).falling };
+        let corner = |(low, high): (Place, Place)| Corner { falling: falling(&low), rising: at(&high).rising };
         Tile { sides: cell.iter().enumerate().map(side).collect(), corners: self.places(cell).map(corner).collect() }
     }
 }

@@ -1,17 +1,17 @@
 //! The gaussian family, whose evidence at given scales has a closed form.
 
 mod corners;
+mod draws;
 
 pub use corners::Corners;
+pub use draws::Weighed;
 
 use super::layout::{Layout, Source};
 use super::tiling::Place;
 use crate::density::closed_form::ClosedForm;
 use crate::density::prior::{Distribution, Shape};
 use crate::numeric::linalg::Sum;
-use crate::numeric::random::Random;
 use crate::{Error, Result};
-use rand_distr::StandardNormal;
 use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -20,6 +20,8 @@ use zbound_bounds::linear::{Column, LANES, Lanes, Rows, Solved, System};
 
 /// Each setting takes two lanes, one for each side of its bounds.
 pub const SETTINGS: usize = LANES / 2;
+/// A draw of s beyond this is not evaluated.
+pub const FARTHEST: f64 = 300.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Noise {
@@ -60,12 +62,6 @@ pub struct Linear {
     pub layout: Layout,
     pub noise: Noise,
     data: Arc<Data>,
-}
-
-/// Bounds on log Z at one setting of the scales, and a draw of the coefficients there.
-pub struct Evidence {
-    pub bounds: [f64; 2],
-    pub coefficients: Vec<f64>,
 }
 
 /// The terms of the factor with the most levels first, level by level, which keeps the elimination sparse.
@@ -123,7 +119,7 @@ impl Linear {
     /// Where nothing is left to integrate.
     pub fn closed_form(&self) -> Option<ClosedForm> {
         let is_closed = self.layout.scales.is_empty() && self.heavy().is_empty();
-        let bounds = is_closed.then(|| self.evidences(&[Place::new([])], None)[0].bounds)?;
+        let bounds = is_closed.then(|| self.evidences(&[Place::new([])])[0])?;
         Some(ClosedForm::Bounded { bounds, allowance: self.allowance(bounds[1]) })
     }
 
@@ -215,25 +211,26 @@ impl Linear {
         }
     }
 
-    /// At up to [`SETTINGS`] finite places. A bound that rounding hides is NaN. Heavy priors count at their heights.
-    pub fn evidences(&self, places: &[Place], mut random: Option<&mut Random>) -> Vec<Evidence> {
+    /// At up to [`SETTINGS`] finite places, each in one lane for its lower bound and in the next for its upper one.
+    fn solve_both<'a>(&self, places: &'a [Place]) -> ([&'a Place; LANES], Solved<'_>) {
         let lanes: [&Place; LANES] = from_fn(|lane| &places[(lane / 2).min(places.len() - 1)]);
-        let solved = self.solve(lanes, from_fn(|lane| [1.0, -1.0][lane % 2]), |_, _| 1.0);
-        let log_z = |lane: usize| {
-            self.falling(lanes[lane], solved.complexity[lane])
-                + self.rising(solved.misfit[lane])
-                + self.tilt() * self.log_noise(lanes[lane])
-        };
-        let evidence = |index: usize| {
-            let mut coefficients = Vec::new();
-            if let Some(random) = random.as_deref_mut() {
-                let normals: Vec<f64> =
-                    self.layout.coefficients.iter().map(|_| random.sample(StandardNormal)).collect();
-                coefficients = solved.draw(2 * index, &normals);
-                coefficients.iter_mut().take(1).for_each(|intercept| *intercept += self.data.shift);
-            }
-            Evidence { bounds: [log_z(2 * index), log_z(2 * index + 1)], coefficients }
-        };
-        (0..places.len()).map(evidence).collect()
+        let mut solved = self.solve(lanes, from_fn(|lane| [1.0, -1.0][lane % 2]), |_, _| 1.0);
+        // An sd that overflows would be read as a flat prior.
+        for lane in (0..LANES).filter(|&lane| lanes[lane].values().any(|s| s.abs() > FARTHEST)) {
+            solved.complexity[lane] = f64::NAN;
+        }
+        (lanes, solved)
+    }
+
+    fn log_z(&self, place: &Place, complexity: f64, misfit: f64) -> f64 {
+        self.falling(place, complexity) + self.rising(misfit) + self.tilt() * self.log_noise(place)
+    }
+
+    /// Bounds on log Z at such places, without any hypothesis, and with heavy priors at their heights. A bound that
+    /// rounding hides is NaN.
+    pub fn evidences(&self, places: &[Place]) -> Vec<[f64; 2]> {
+        let (lanes, Solved { complexity, misfit, .. }) = self.solve_both(places);
+        let log_z = |lane: usize| self.log_z(lanes[lane], complexity[lane], misfit[lane]);
+        (0..places.len()).map(|index| [2 * index, 2 * index + 1].map(log_z)).collect()
     }
 }
