@@ -7,9 +7,9 @@ pub use crate::family::{cloglog::Cloglog, logistic::Logistic, ordinal::Ordinal, 
 pub use crate::geometry::floor::Floor;
 pub use crate::geometry::mode::{Mode, find as find_mode};
 pub use crate::numeric::block::{BATCH, Block};
-pub use crate::numeric::math;
 pub use crate::numeric::random::{Purpose, Random};
 pub use crate::numeric::vector::{Path, portable};
+pub use crate::numeric::{math, nearest};
 pub use crate::plan::annealing::problem;
 pub use crate::plan::saved::SavedPlan;
 pub use crate::report::chart::{Axis, Chart, Marks, svg};
@@ -22,7 +22,9 @@ pub use crate::sample::passes::{Passes, Stop};
 pub use crate::sample::proximal::{Proximal, Rules};
 pub use crate::sample::tempered::Tempered;
 pub use crate::store::digest;
-pub use crate::table::Dialect;
+pub use crate::sum::mixed::Pieces;
+pub use crate::sum::tiling::{Place, Role, Tiling, touching};
+pub use crate::table::{Dialect, is_date_or_duration, is_spreadsheet_error};
 pub use crate::tally::Outcome;
 
 use crate::formula::{Contrasts, Design, Formula, Frame, Scaling};
@@ -41,6 +43,15 @@ pub fn model_matrix(table: &Table, formula: &str) -> Result<Vec<(String, Vec<f64
     let column =
         |(column, name): (usize, &String)| (name.clone(), rows.iter().map(|&row| design.entry(row, column)).collect());
     Ok(design.names.iter().enumerate().map(column).collect())
+}
+
+/// Of a model of discrete outcomes with unknown scales.
+pub fn pieces(model: &Model, eps: f64) -> Result<Pieces> {
+    let crate::sum::Sum::Mixed(mixed) = model.sum()? else {
+        return Err(crate::Error::input("its pieces have a closed form"));
+    };
+    let mut random = Random::new(0, Purpose::Primes, 0);
+    Pieces::new(mixed.clone(), eps, &zbound_bounds::linear::Primes::new(|| random.bits()))
 }
 
 pub fn mixture(table: &Table) -> Result<Model> {

@@ -47,7 +47,8 @@ pub fn interval_to(decimals: usize, [lower, upper]: [f64; 2]) -> String {
             || end.is_infinite()
             || nearest.parse().is_ok_and(|shown: f64| (shown - end) * direction > 0.0);
         let unit = 0.1_f64.powi(decimals as i32).max(2.0 * f64::EPSILON * end.abs());
-        if is_outside { nearest } else { format!("{:.decimals$}", end + direction * unit) }
+        let shown = if is_outside { nearest } else { format!("{:.decimals$}", end + direction * unit) };
+        if shown.parse() == Ok(0.0) { shown.replace('-', "") } else { shown }
     };
     format!("[{}, {}]", outwards(lower, -1.0), outwards(upper, 1.0))
 }

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::numeric::block::Block;
 use crate::numeric::math::ln;
 use crate::numeric::panels::Panels;
-use crate::numeric::vector::{LANES, splat, vectorized};
+use crate::numeric::vector::{LANES, Vector, splat, vectorized};
 use fearless_simd::prelude::*;
 use std::marker::PhantomData;
 
@@ -35,6 +35,21 @@ impl<F: Likelihood> Gapped<F> {
         Box::new(Self { predictors, terms, constant, origin: vec![0.0; design.columns()], family: PhantomData })
     }
 
+    /// A term's loss, and its slopes in the predictor and in any gap. Inlined in the loops, it takes the compiler minutes.
+    #[inline(never)]
+    fn loss<S: Simd>(term: &Term, &[eta, gap]: &[Vector<S>; 2]) -> [Vector<S>; 3] {
+        eta.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (Loss { linear, factor, slope }, gap_slope) = match term.gap {
+                    Some(_) => F::between(eta, usable_gap(gap)),
+                    None => (F::loss(eta, term.y), splat(eta.simd, 0.0)),
+                };
+                [linear + ln(factor), slope, gap_slope]
+            },
+        )
+    }
+
     /// Turns a chunk's predictors into slopes, and adds its losses and the gradient through its gaps.
     #[inline(always)]
     fn add_losses<S: Simd>(
@@ -48,19 +63,18 @@ impl<F: Likelihood> Gapped<F> {
         for first in 0..points.width() / LANES {
             let mut sum = splat(simd, 0.0);
             for (row, term) in terms.iter().enumerate() {
-                let eta = read(simd, etas, row, first);
-                let Loss { linear, factor, slope } = match term.gap {
-                    Some(lower) => {
-                        let (lower, upper) = (lower as usize, lower as usize + 1);
-                        let gap = read(simd, points, upper, first) - read(simd, points, lower, first);
-                        let (loss, slope) = F::between(eta, usable_gap(gap));
-                        add_to(&mut gradients[upper * points.width()..], first, slope * term.weight);
-                        add_to(&mut gradients[lower * points.width()..], first, slope * -term.weight);
-                        loss
-                    }
-                    None => F::loss(eta, term.y),
-                };
-                sum = (linear + ln(factor)).mul_add_precise(term.weight, sum);
+                let (eta, lower) = (read(simd, etas, row, first), term.gap.map(|lower| lower as usize));
+                let gap = lower.map_or(
+                    eta,
+                    #[inline(always)]
+                    |lower| read(simd, points, lower + 1, first) - read(simd, points, lower, first),
+                );
+                let [loss, slope, gap_slope] = Self::loss(term, &[eta, gap]);
+                if let Some(lower) = lower {
+                    add_to(&mut gradients[(lower + 1) * points.width()..], first, gap_slope * term.weight);
+                    add_to(&mut gradients[lower * points.width()..], first, gap_slope * -term.weight);
+                }
+                sum = loss.mul_add_precise(term.weight, sum);
                 write(etas, row, first, slope * term.weight);
             }
             add_to(values, first, sum);

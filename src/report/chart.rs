@@ -10,7 +10,7 @@ use zbound_bounds::Elementary;
 
 /// In pixels: of a chart, of a small one, and what each name and all else take of the height of a chart of names.
 const SIZE: (u32, u32) = (480, 360);
-const SMALL: (u32, u32) = (320, 210);
+const SMALL: (u32, u32) = (310, 205);
 const NAME_HEIGHTS: [u32; 2] = [26, 104];
 /// The letters of a name on an axis, and about the pixels of each.
 pub const NAME_LENGTH: usize = 26;

@@ -146,7 +146,12 @@ pub fn page(comparison: &Comparison) -> Page {
     parts.extend(notes.iter().cloned().chain(survival.clone().map(Part::Paragraph)).chain(across.clone()));
     parts.extend(each_model(comparison));
 
-    let lead = [conclusion(comparison)].into_iter().chain(survival).collect::<Vec<_>>().join(" ");
+    let named = comparison
+        .ranking()
+        .into_iter()
+        .take(2)
+        .map(|index| format!("Model {}.", label(comparison.certificates(), index).replacen(':', " is", 1)));
+    let lead = [conclusion(comparison)].into_iter().chain(named).chain(survival).collect::<Vec<_>>().join(" ");
     let caption = format!("The grey lines are at Bayes factors of 3, 10, 30 and 100. {SCALE}");
     let mut story =
         vec![Part::Lead(lead), verdict(comparison), Part::Heading("Bayes factors"), table(comparison, true)];

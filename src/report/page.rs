@@ -45,7 +45,8 @@ padding:0 1rem;overflow-wrap:anywhere}h1{font-size:1.4rem}h2{font-size:1.1rem;ma
 text-align:left;vertical-align:top;border-bottom:1px solid #dde1e8}th{white-space:nowrap}.word{min-width:7rem}\
 .number{text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums}figure{margin:1rem 0}\
 figcaption{color:#525c6b;font-size:.9rem}.charts{display:flex;flex-wrap:wrap;gap:.5rem}svg{max-width:100%;height:auto}\
-details{margin:2.5rem 0;border-top:1px solid #dde1e8;padding-top:.8rem}summary{cursor:pointer;color:#525c6b}";
+details{margin:2.5rem 0;border-top:1px solid #dde1e8;padding-top:.8rem}summary{cursor:pointer;color:#525c6b}\
+@media(max-width:40rem){table{font-size:.8rem}th,td{padding-right:.5rem}th,th.number{white-space:normal;overflow-wrap:normal}}";
 
 fn escape(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")

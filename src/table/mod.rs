@@ -20,6 +20,7 @@ pub(crate) use column::{Cells, Column};
 pub use dialect::Dialect;
 pub(crate) use doubt::Doubt;
 pub(crate) use levels::{Levels, Order, Rules, truth_value};
+pub use shapes::{is_date_or_duration, is_spreadsheet_error};
 pub(crate) use spelling::{as_printed, dictionary_key, plain_form};
 
 use crate::error::ensure;

@@ -18,7 +18,7 @@ const page = this.contentDocument, all = selector => [...page.querySelectorAll(s
 document.body.textContent = JSON.stringify({
   text: page.body.innerText,
   foreign: all('img, script, link, iframe, a').length,
-  plots: all('svg').map(plot => plot.getBoundingClientRect().width * plot.querySelectorAll('circle, polyline').length),
+  plots: all('body > figure svg').map(plot => plot.getBoundingClientRect().width * plot.children.length),
   overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
 })"></iframe>"""
 
@@ -26,10 +26,12 @@ document.body.textContent = JSON.stringify({
 @pytest.mark.parametrize(
     "command, plots, words",
     [
-        (["run"], 2, ["Certified", "Assumed", "Where ε and μ went"]),
+        (["run"], 3, ["The log evidence is", "Certified", "Prior and posterior", "Methods", "The proof's accounts"]),
+        (["run", "--summary"], 3, ["credible interval lies above 0", "P(> 0)"]),
+        (["select"], 1, ["more likely in the model", "inclusion probability", "Methods"]),
         (["plan"], 1, ["theorem bound", "sandwich"]),
         (["check", "--samples", "50"], 3, ["Passed", "slack"]),
-        (["compare", "--formula", "type ~ bmi"], 1, ["log Bayes factor", "Assumed"]),
+        (["compare", "--formula=type ~ bmi", "--sensitivity=0.5,2"], 2, ["extreme evidence", "survives", "Methods"]),
     ],
 )
 def test_a_report_shows_its_claim_and_plots_and_keeps_names_as_text(tmp_path, command, plots, words):
@@ -58,5 +60,6 @@ def test_a_report_shows_its_claim_and_plots_and_keeps_names_as_text(tmp_path, co
     dom = subprocess.run(line, capture_output=True, text=True, check=True, timeout=120).stdout
     seen = json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert all(word in seen["text"] for word in [NAME, *words])
+    assert "Where ε and μ went" not in seen["text"]
     assert seen["foreign"] == 0 and seen["overflow"] == 0
     assert len(seen["plots"]) == plots and all(seen["plots"])

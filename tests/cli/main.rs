@@ -10,12 +10,15 @@ mod formulas;
 mod levels;
 mod limits;
 mod manual;
+mod mixed;
 mod planning;
+mod questions;
 mod replaying;
 mod reports;
 mod resuming;
 mod running;
 mod saved;
+mod shapes;
 mod streams;
 mod verifying;
 
@@ -31,6 +34,8 @@ const PIMA_LOG_Z: f64 = -257.23233;
 /// A tuned plan that takes a moment.
 const SHORT: &str = "--target gaussian --dim 2 --method tuned --eps 0.3 --mu 0.3";
 
+const CBPP: &str = "--data cbpp.csv --formula 'cbind(incidence, size - incidence) ~ factor(period) + (1 | herd)' --family logistic \
+                    --prior 'normal(0, 2.5)' --scale-prior 'exponential(1)'";
 const UNIT_LINEAR: &str = "--family gaussian --noise-sd 1 --prior-sd 1";
 
 /// A scratch folder that holds the example data, with `zbound` on the path.

@@ -39,7 +39,7 @@ fn every_example_in_the_help_succeeds() {
     let folder = Folder::new();
     folder.json(&format!("run {PIMA} --out logistic.json"));
     folder.shell(&format!("for i in 1 2; do zbound run {SHORT} --shard $i/2 --out shard-$i.json; done")).exits(0);
-    for command in ["", "run", "compare", "plan", "check", "verify", "merge"] {
+    for command in ["", "run", "compare", "select", "plan", "check", "verify", "merge"] {
         let help = folder.zbound(&format!("{command} --help")).exits(0).out;
         let examples: Vec<&str> = help.lines().filter(|line| line.starts_with("  zbound ")).collect();
         assert!(!examples.is_empty(), "{command}");

@@ -9,8 +9,14 @@ fn every_report_is_self_contained_and_keeps_names_as_text() {
     let folder = Folder::new();
     folder.write("<b>.csv", folder.read("pima.csv").replace("glu", NAME));
     let model = format!("--data '<b>.csv' --family logistic --standardize --prior-sd 2 --formula 'type ~ `{NAME}`'");
-    for (command, charts) in [("run", 2), ("plan", 1), ("check --samples 20", 3), ("compare --formula 'type ~ bmi'", 1)]
-    {
+    for (command, charts) in [
+        ("run", 5),
+        ("run --summary", 5),
+        ("plan", 1),
+        ("check --samples 20", 3),
+        ("compare --formula 'type ~ bmi' --sensitivity 1,2", 2),
+        ("select", 1),
+    ] {
         let done = folder.zbound(&format!("{command} {model} --report r.html --plot p.svg")).exits(0);
         let (page, plot) = (folder.read("r.html"), folder.read("p.svg"));
         assert!(
@@ -38,6 +44,7 @@ fn a_single_plan_still_draws_cost_against_d_and_eps() {
     let plot = folder.read("p.svg");
     // Two panels of three curves with four points.
     assert!(plot.contains("against d") && plot.contains("against ε") && plot.matches("<circle").count() == 24);
+    assert!(["0.025", "0.05", "0.1", "0.2"].iter().all(|tick| plot.contains(&format!("\n{tick}\n"))));
 }
 
 #[test]

@@ -92,3 +92,22 @@ fn sigterm_saves_a_checkpoint_as_ctrl_c_does() {
     stop(&folder, ANNEALING, "TERM").exits(143).says(&["resumes from r.json.checkpoint"]);
     assert_resumes(&folder, ANNEALING);
 }
+
+#[test]
+fn a_mixed_models_summary_a_comparison_and_a_selection_resume_to_the_same_bytes() {
+    let pima = "--data pima.csv --family logistic --standardize --prior-sd 2.5 --out r.json";
+    for (args, other, what) in [
+        (format!("run {CBPP} --summary --out r.json"), "--hypothesis 'Intercept < 0'", "hypothesis"),
+        (
+            format!("compare {pima} --formula 'type ~ glu' --formula 'type ~ bmi' --sensitivity 0.5,2 --eps 0.0007"),
+            "--mu 0.1",
+            "mu",
+        ),
+        (format!("select {pima} --formula 'type ~ .' --eps 0.001"), "--keep glu", "set of subsets"),
+    ] {
+        let folder = Folder::new();
+        stop(&folder, &args, "INT").exits(130).says(&["resumes from r.json.checkpoint"]);
+        folder.refuses(&format!("{args} {other}"), &["cannot resume", what]);
+        assert_resumes(&folder, &args);
+    }
+}

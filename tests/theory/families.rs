@@ -1,30 +1,14 @@
 //! Evidences against quadrature and closed forms. There are under 40 intervals at μ = 1e-7, which is a false-alarm rate
 //! of 4e-6.
 
+use crate::quadrature::{assert_evidence, mean_over_normal, normal, simpson};
 use crate::*;
 use statrs::function::erf::erfc;
 use std::f64::consts::{SQRT_2, TAU};
-use zbound::__internal::Dialect;
 
 type Link = fn(f64) -> f64;
 const LINKS: [(&str, Link); 2] =
     [("ordinal", |t| 1.0 / (1.0 + (-t).exp())), ("ordinal-probit", |t| erfc(-t / SQRT_2) / 2.0)];
-
-fn normal(x: f64, sd: f64) -> f64 {
-    (-x * x / (2.0 * sd * sd)).exp() / (TAU.sqrt() * sd)
-}
-
-/// By Simpson's rule on an even number of steps.
-fn simpson([from, to]: [f64; 2], steps: u32, f: impl Fn(f64) -> f64) -> f64 {
-    let step = (to - from) / f64::from(steps);
-    let weight = |node: u32| if node.is_multiple_of(steps) { 1.0 } else { f64::from(2 + 2 * (node % 2)) };
-    (0..=steps).map(|node| weight(node) * f(from + f64::from(node) * step)).sum::<f64>() * step / 3.0
-}
-
-/// The mean over a standard normal, by the trapezoid rule, which converges geometrically for it.
-fn mean_over_normal(f: impl Fn(f64) -> f64) -> f64 {
-    (-24..=24).map(|node| f64::from(node) / 4.0).map(|t| f(t) * normal(t, 1.0) / 4.0).sum()
-}
 
 /// The mean over two sorted standard normals.
 fn mean_over_cutpoints(steps: u32, f: impl Fn([f64; 2]) -> f64) -> f64 {
@@ -41,21 +25,6 @@ fn of_level(link: Link, [low, high]: [f64; 2], eta: f64, level: usize) -> f64 {
         1 => link(low - eta),
         2 => link(high - eta) - link(low - eta),
         _ => link(eta - high),
-    }
-}
-
-#[track_caller]
-fn assert_evidence(data: &str, regression: Regression, evidence: f64) {
-    let model = Model::regression(&Dialect::default().parse(data.as_bytes()).unwrap(), &regression).unwrap();
-    for seed in seeds(1) {
-        let mut settings = settings(Method::Auto, 0.03, seed);
-        (settings.mu, settings.threads) = (1e-7, 2);
-        let (run, truth) = (zbound::run(&model, &settings).unwrap(), evidence.ln());
-        let [lower, upper] = run.interval().unwrap();
-        assert!(
-            run.certified() && lower <= truth && truth <= upper,
-            "{regression:?}: {truth} against {lower}, {upper}"
-        );
     }
 }
 

@@ -75,7 +75,7 @@ fn what_does_not_fit_or_cannot_be_resolved_is_refused() {
     let independent =
         |means: usize, sds: usize| Coefficients::Independent { mean: vec![0.0; means], sd: vec![1.0; sds] };
     assert!(evidence(&gram(&ROWS), independent(1, 2)).is_err() && evidence(&gram(&ROWS), independent(2, 1)).is_err());
-    assert!(evidence(&Gram::new(1), independent(0, 0)).is_err());
+    assert!(evidence(&Gram::new(1), independent(1, 1)).is_err());
     let collinear = gram(&[[1.0, 2.0, 0.5], [2.0, 4.0, 0.1]]);
     assert!(
         evidence(&collinear, independent(2, 2)).is_ok()

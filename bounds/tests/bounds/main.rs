@@ -7,8 +7,12 @@ mod checker;
 mod closed_forms;
 mod confidence;
 mod interval;
+mod linear;
 mod paper;
+mod pool;
+mod questions;
 mod sandwich;
+mod scales;
 mod tuner;
 
 use proptest::prelude::*;
@@ -44,6 +48,16 @@ fn assert_near(value: f64, expected: f64, tolerance: f64) {
 fn assert_encloses(interval: &Interval, expected: f64) {
     assert_near(interval.lower(), expected, 1e-14);
     assert_near(interval.upper(), expected, 1e-14);
+}
+
+/// ∫ f by the midpoint rule.
+fn integrate([from, to]: [f64; 2], steps: u32, f: impl Fn(f64) -> f64) -> f64 {
+    let step = (to - from) / f64::from(steps);
+    (0..steps).map(|k| f(from + (f64::from(k) + 0.5) * step) * step).sum()
+}
+
+fn normal(x: f64, variance: f64) -> f64 {
+    (-x * x / (2.0 * variance)).exp() / (std::f64::consts::TAU * variance).sqrt()
 }
 
 fn strongly_convex(dim: usize, lipschitz: f64, convexity: f64, hessian_lipschitz: Option<f64>) -> Problem {

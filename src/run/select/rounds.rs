@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use zbound_bounds::{Elementary, comparison};
 
 /// The gaps between the subsets' bounds, in multiples of ε times the sum of their masses: of those that are left as they
-/// are, and of those that are worked on. A probability of one half has an interval about half as wide as both together.
-const LEFT: f64 = 0.3;
-const WORKED: f64 = 1.4;
+/// are, and of those that are worked on. A probability of one half has an interval about a third as wide as both together.
+const LEFT: f64 = 0.45;
+const WORKED: f64 = 1.9;
 /// Each later round aims for this share of the last one's gaps.
 const TIGHTENING: f64 = 0.6;
 /// In logarithms. A wider interval would be no cheaper.
