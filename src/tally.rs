@@ -20,18 +20,21 @@ pub struct Outcome {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Marginal {
     pub bins: Vec<Sums>,
+    /// Those at or below 0, and those above it.
+    pub sides: [Sums; 2],
     /// The weighted sums of the distance from the grid's first edge, and of its square.
     pub powers: [f64; 2],
 }
 
 impl Marginal {
     pub fn new(grid: Grid) -> Self {
-        Self { bins: vec![[0.0; 2]; grid.count + 1], powers: [0.0; 2] }
+        Self { bins: vec![[0.0; 2]; grid.count + 1], ..Self::default() }
     }
 
     pub fn push(&mut self, grid: Grid, quantity: f64, weight: f64) {
         let distance = (quantity - grid.edge(0)).clamp(-1e100, 1e100);
         add(&mut self.bins[grid.bin(quantity)], &[weight, weight * weight]);
+        add(&mut self.sides[usize::from(quantity > 0.0)], &[weight, weight * weight]);
         add(&mut self.powers, &[weight * distance, weight * distance * distance]);
     }
 
@@ -110,6 +113,7 @@ impl Tally {
         for (total, part) in self.posterior.iter_mut().zip(&outcome.posterior) {
             total.bins.resize(part.bins.len(), [0.0; 2]);
             add(total.bins.as_flattened_mut(), part.bins.as_flattened());
+            add(total.sides.as_flattened_mut(), part.sides.as_flattened());
             add(&mut total.powers, &part.powers);
         }
         self.units += 1;

@@ -62,6 +62,33 @@ pub fn normal_band(terms: &[[f64; 3]], ends: [f64; 2], precision: Precision) -> 
     tail(from) - tail(to)
 }
 
+/// The chance that aθ > b for each wall (a, b), where (θ - `mean`)/`scale` has a symmetric law with this upper `tail`.
+pub fn segment(
+    walls: &[[f64; 2]],
+    [mean, scale]: [f64; 2],
+    tail: fn(&Interval) -> Interval,
+    precision: Precision,
+) -> Interval {
+    // The tightest wall on each side, each measured inwards.
+    let [from, to] = [1.0, -1.0].map(|side: f64| {
+        let ends =
+            walls.iter().filter(|[a, _]| a * side > 0.0).map(|&[a, b]| (precision.of(b) / a - mean) * side / scale);
+        ends.reduce(|tightest, end| tightest.max(&end))
+    });
+    match (from, to) {
+        // Mirrored into the upper half, where tails do not cancel.
+        (Some(from), Some(to)) if from.approx() > to.approx() => tail(&from) - tail(&-to),
+        (Some(from), Some(to)) => tail(&to) - tail(&-from),
+        (from, to) => from.or(to).map_or(precision.of(1.0), |end| tail(&end)),
+    }
+}
+
+/// That of the density exp(-|x|)/2.
+pub fn laplace_tail(end: &Interval) -> Interval {
+    let zero = end.precision().of(0.0);
+    ((-end.max(&zero)).exp() - (-(0.0 - end).max(&zero)).exp_m1()) / 2.0
+}
+
 /// Whether Σ a_j mean_j is exactly `offset`, so that symmetric laws put one half on each side. Each term is (a, mean).
 pub fn is_centred(terms: impl Iterator<Item = [f64; 2]>, offset: f64) -> bool {
     let precision = Precision::default();

@@ -139,16 +139,10 @@ impl Prover {
         Ok([lower - SLACK * lower.abs(), upper + SLACK * upper.abs()])
     }
 
-    /// An interval for the probability that the quantity exceeds 0.
-    pub fn positive(&self, grid: Grid, bins: &[Sums]) -> Result<[f64; 2]> {
-        ensure_fit(grid, bins)?;
-        // The bins that lie wholly at or below 0, and wholly above it. An outer one may be neither.
-        let below = (1 - grid.first).clamp(0, grid.count as i64) as usize;
-        let above = (1 - grid.first).clamp(1, grid.count as i64 + 1) as usize;
-        let total = |bins: &[Sums]| running(bins.iter())[bins.len()];
-        let least = self.at_least(total(&bins[above..]), total(&bins[..above]), bins.len())?;
-        let against = self.at_least(total(&bins[..below]), total(&bins[below..]), bins.len())?;
-        Ok([least, (1.0 - self.kept.precision().of(against)).upper()])
+    /// An interval for the probability that the quantity exceeds 0, from the draws at or `below` 0 and those `above` it.
+    pub fn positive(&self, [below, above]: [Sums; 2]) -> Result<[f64; 2]> {
+        let against = self.at_least(below, above, 0)?;
+        Ok([self.at_least(above, below, 0)?, (1.0 - self.kept.precision().of(against)).upper()])
     }
 }
 

@@ -34,7 +34,7 @@ impl Estimate {
             Ok((level.to_string(), ends.map(|end| Some(end.max(least)).filter(|end| end.is_finite()))))
         };
         let quantiles = LEVELS.into_iter().map(quantile).collect::<zbound_bounds::Result<_>>()?;
-        let positive = if *is_scale { [1.0; 2] } else { prover.positive(*grid, &marginal.bins)? };
+        let positive = if *is_scale { [1.0; 2] } else { prover.positive(marginal.sides)? };
         Ok(Self { name: name.clone(), mean, sd, quantiles, positive })
     }
 

@@ -7,10 +7,10 @@ use super::{Inputs, Output};
 use crate::error::ensure;
 use crate::plan::saved::SavedPlan;
 use crate::report::page::{Page, Part};
-use crate::report::posterior::Portrait;
+use crate::report::posterior::{Portrait, distance_in_words};
 use crate::run::{Progress, Run, Shard, draws};
 use crate::table::Rules;
-use crate::units::{confidence, number};
+use crate::units::confidence;
 use crate::{Certificate, Error, Method, Model, Result, Settings, report, store};
 use std::path::{Path, PathBuf};
 
@@ -96,10 +96,14 @@ impl Args {
         let mut output = certificate_output(certificate, portrait.as_ref());
         match self.draws.map(|count| certificate.draws_in(model, count, &settings.context(inputs.observer)?)) {
             Some(Ok(draws)) => {
-                let (distance, chance) = (number(draws.total_variation * 1.01), confidence(settings.mu));
-                inputs.observer.notice(&format!(
-                    "The draws are independent, and each is within {distance} of the posterior in total variation, with probability at least {chance}."
-                ));
+                let chance = confidence(settings.mu);
+                inputs.observer.notice(&match distance_in_words(draws.total_variation) {
+                    Some(distance) => format!(
+                        "The draws are independent, and each is {distance}, with probability at least {chance}."
+                    ),
+                    None => "The draws are independent, but nothing is proven about their distance from the posterior."
+                        .into(),
+                });
                 output.draws = Some(draws);
             }
             Some(Err(error)) => output.failure = Some(error.within("no draws were written")),

@@ -64,7 +64,7 @@ impl NamedPriors {
                 let found = named.get(name).or_else(|| named.get("Intercept").filter(|_| name == "(Intercept)"));
                 found.copied().ok_or_else(|| {
                     Error::input(format!(
-                        "the prior {what} is given by name, but not for `{name}`. The coefficients are {}",
+                        "no prior {what} is given for `{name}`. The coefficients are {}",
                         list(names.iter().map(String::as_str))
                     ))
                 })

@@ -68,7 +68,23 @@ impl Block {
             return Some(request.bits().of(0.5));
         }
         // The weights of mapped variables are rounded, and only symmetry does not depend on them.
-        beliefs.map.is_none().then(|| self.band(beliefs, request).or_else(|| self.ordering(beliefs, request)))?
+        beliefs.map.is_none().then(|| {
+            self.segment(beliefs, request)
+                .or_else(|| self.band(beliefs, request))
+                .or_else(|| self.ordering(beliefs, request))
+        })?
+    }
+
+    /// Walls on one variable, under a normal or a Laplace prior.
+    fn segment(&self, Beliefs { laws, .. }: &Beliefs, request: Request) -> Option<Interval> {
+        let &[column] = &self.columns[..] else { return None };
+        let tail = match laws[column].shape {
+            Shape::Normal => Interval::normal_tail,
+            Shape::Laplace => hypothesis::laplace_tail,
+            Shape::Student(_) => return None,
+        };
+        let walls: Vec<[f64; 2]> = self.walls.iter().map(|wall| [wall.normal[column], wall.offset]).collect();
+        Some(hypothesis::segment(&walls, [laws[column].mean, laws[column].scale], tail, request.bits()))
     }
 
     /// Parallel walls, under normal priors.

@@ -24,6 +24,12 @@ fn is_intercept(name: &str) -> bool {
     name.ends_with("(Intercept)")
 }
 
+/// Rounded up. There is none if the bound says nothing.
+pub fn distance_in_words(distance: f64) -> Option<String> {
+    let shown = distance * 1.01;
+    (shown < 1.0).then(|| format!("within {} of the posterior in total variation", number(shown)))
+}
+
 pub fn table(claim: &Claim) -> Vec<Part> {
     let Some(distance) = claim.total_variation else { return Vec::new() };
     let row = |estimate: &Estimate| {
@@ -35,11 +41,13 @@ pub fn table(claim: &Claim) -> Vec<Part> {
         [&[estimate.name().into()][..], &moments, &intervals, &[interval_to(3, estimate.positive())]].concat()
     };
     let header = vec!["", "mean", "sd", "2.5%", "median", "97.5%", "P(> 0)"];
-    let note = format!(
-        "The mean and sd are estimates. Each pair in brackets is proven, and all hold together {}.\nA posterior draw is within {} of the posterior in total variation.",
-        chance(claim),
-        number(distance * 1.01)
-    );
+    let note = match distance_in_words(distance) {
+        Some(distance) => format!(
+            "The mean and sd are estimates. Each pair in brackets is proven, and all hold together {}.\nA posterior draw is {distance}.",
+            chance(claim)
+        ),
+        None => "The mean and sd are estimates. This run proves nothing about the posterior.".into(),
+    };
     vec![Part::Table { header, words: 1, rows: claim.posterior.iter().map(row).collect() }, Part::Paragraph(note)]
 }
 

@@ -26,10 +26,10 @@ fn conclusion(selection: &Selection) -> String {
         true => "No term is proven to be more likely in the model than out of it.".into(),
         false => format!("These terms are more likely in the model than out of it: {likely}."),
     }];
-    sentences.extend((!open.is_empty()).then(|| format!("It is too close to tell for {open}.")));
-    sentences.extend(selection.models().first().map(|best| {
+    sentences.extend((!open.is_empty()).then(|| format!("The intervals do not decide that for {open}.")));
+    sentences.extend(selection.models().first().filter(|_| selection.certified()).map(|best| {
         format!(
-            "The most probable of the {} models has a probability of about {:.3}.",
+            "The best estimated of the {} models has a probability of about {:.3}.",
             count(selection.subsets as f64),
             best.probability
         )
@@ -95,7 +95,7 @@ pub fn page(selection: &Selection) -> Page {
         ]
     };
     let models = Part::Table {
-        header: vec!["best models", "log Z, estimated", "probability"],
+        header: vec!["best models, by estimate", "log Z, estimated", "probability"],
         words: 1,
         rows: selection.models().iter().map(model).collect(),
     };

@@ -4,7 +4,7 @@ use super::chart::{Axis, Chart, Marks, Size};
 use super::labels::short_labels;
 use super::page::Part;
 use super::words::{grade, with_interval};
-use crate::Comparison;
+use crate::{Certificate, Comparison};
 
 /// The most curves in the plot.
 const MOST_CURVES: usize = 5;
@@ -24,12 +24,17 @@ pub fn conclusion(comparison: &Comparison) -> Option<String> {
     let (top, entries) = (comparison.ranking()[0], comparison.sensitivity());
     let span = format!("from {} to {}", entries.first()?.0, entries.last()?.0);
     if entries.iter().all(|(_, scaled)| scaled.best() == Some(top)) {
+        let opening = if comparison.best().is_some() {
+            "The conclusion survives"
+        } else {
+            "Though the priors as given do not decide it"
+        };
         let ends = entries
             .iter()
             .map(|(_, scaled)| lead(scaled, top).1)
             .fold([f64::MAX, 0.0], |all, ends| [all[0].min(ends[0]), all[1].max(ends[1])]);
         return Some(format!(
-            "The conclusion survives: model {} is the best at every factor tried on the priors' scales, {span}, with {} evidence.",
+            "{opening}: model {} is the best at every factor tried on the priors' scales, {span}, with {} evidence.",
             top + 1,
             grade(ends)
         ));
@@ -81,7 +86,14 @@ pub fn figure(comparison: &Comparison) -> Part {
         y: Axis::Linear("log Bayes factor"),
         series,
     };
-    let caption = "Each point has a proven interval, and the lines only join them. Above 0 the data favour the top model. The \
-                   priors of the intercept and the noise are not scaled.";
-    Part::Figures(vec![chart], Size::Full, caption.into())
+    let has_g_prior =
+        |run: &Certificate| run.job.model.regression.as_ref().is_some_and(|own| own.priors().g_prior.is_some());
+    let unscaled = match comparison.certificates().iter().any(has_g_prior) {
+        true => "A g-prior is scaled as a whole, with its intercept.",
+        false => "The priors of the intercept and the noise are not scaled.",
+    };
+    let caption = format!(
+        "Each point has a proven interval, and the lines only join them. Above 0 the data favour the top model. {unscaled}"
+    );
+    Part::Figures(vec![chart], Size::Full, caption)
 }

@@ -2,7 +2,9 @@
 
 use crate::*;
 use zbound_bounds::confidence::Wager;
-use zbound_bounds::hypothesis::{Chance, Count, is_centred, least_squared_distance, normal_band, ordering};
+use zbound_bounds::hypothesis::{
+    Chance, Count, is_centred, laplace_tail, least_squared_distance, normal_band, ordering, segment,
+};
 use zbound_bounds::posterior::{Grid, Prover, Seen, Sums};
 use zbound_bounds::selection::{Masses, beta_binomial};
 
@@ -15,7 +17,7 @@ fn sums(draws: f64) -> Sums {
 
 #[test]
 fn a_probability_is_bounded_where_the_best_bet_just_wins() {
-    let (grid, bins, delta) = (Grid { step: 1.0, first: 0, count: 1 }, [sums(7_000.0), sums(3_000.0)], 1e-4_f64);
+    let (sides, delta) = ([sums(7_000.0), sums(3_000.0)], 1e-4_f64);
     let wins = |a: f64, [inside, outside]: [f64; 2]| {
         (0..12).map(|index| 1.0 / (1.0 + 3.0_f64.powi(index - 1))).any(|bet| {
             let (penalty, gain) = (-(-bet).ln_1p() - bet, 0.5 * (1.0 / a - 1.0));
@@ -28,18 +30,9 @@ fn a_probability_is_bounded_where_the_best_bet_just_wins() {
     assert!((0.27..0.285).contains(&expected[0]));
     for seen in [CLEAR, Seen { unseen: 0.1, rounding: 0.01 }] {
         let kept = (1.0 - seen.unseen) * (-2.0 * seen.rounding).exp();
-        let [lower, upper] = Prover::new(seen, 10_000, delta, bits()).unwrap().positive(grid, &bins).unwrap();
+        let [lower, upper] = Prover::new(seen, 10_000, delta, bits()).unwrap().positive(sides).unwrap();
         assert!((lower - kept * expected[0]).abs() < 2e-5 && (1.0 - upper - kept * expected[1]).abs() < 2e-5);
         assert!((seen.total_variation(bits()) - (1.0 - kept)).abs() < 1e-15);
-    }
-}
-
-#[test]
-fn an_outer_bin_that_straddles_zero_counts_for_neither_side() {
-    let (prover, bins) = (Prover::new(CLEAR, 1 << 40, 0.01, bits()).unwrap(), [2e11, 3e11, 5e11].map(sums));
-    for (first, expected) in [(1, [0.8, 1.0]), (0, [0.8, 0.8]), (-1, [0.5, 0.5]), (-2, [0.0, 0.5])] {
-        let found = prover.positive(Grid { step: 0.3, first, count: 2 }, &bins).unwrap();
-        assert!((0..2).all(|end| (found[end] - expected[end]).abs() < 2e-3), "{first}: {found:?}");
     }
 }
 
@@ -78,6 +71,19 @@ fn orders_have_their_counted_chances() {
         (16, &[], 1.0),
     ];
     cases.into_iter().for_each(|(count, pairs, chance)| assert_encloses(&ordering(count, pairs, bits()), chance));
+}
+
+#[test]
+fn a_segment_has_the_probability_between_its_tightest_walls() {
+    let laplace = |walls: &[[f64; 2]]| segment(walls, [1.0, 2.0], laplace_tail, bits());
+    assert_encloses(&laplace(&[[2.0, 6.0], [1.0, -5.0]]), (-1.0_f64).exp() / 2.0);
+    assert_encloses(&laplace(&[[-1.0, -3.0]]), 1.0 - (-1.0_f64).exp() / 2.0);
+    assert_encloses(&laplace(&[[1.0, -3.0], [-4.0, -12.0]]), 1.0 - ((-1.0_f64).exp() + (-2.0_f64).exp()) / 2.0);
+    for walls in [[[1.0, 601.0], [-1.0, -603.0]], [[-1.0, 599.0], [1.0, -601.0]]] {
+        assert_encloses(&laplace(&walls), ((-300.0_f64).exp() - (-301.0_f64).exp()) / 2.0);
+    }
+    let normal = segment(&[[1.0, -4.0], [-2.0, -12.0]], [1.0, 5.0], Interval::normal_tail, bits());
+    assert_encloses(&normal, 0.682_689_492_137_085_9);
 }
 
 #[test]

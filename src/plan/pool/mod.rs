@@ -96,8 +96,8 @@ impl Planned {
         // The prediction leans high, so a run that is only somewhat over is still tried.
         if self.seconds > 2.0 * context.remaining().max(0.5) {
             let (length, seconds) = (&self.pool.length, fallback::announce(request.eps, self.seconds, context));
-            let why =
-                "each of its pieces needs draws of its own. Raise --eps or --max-time, or use fewer or narrower scales";
+            let why = "each scale multiplies the work, and so does each inequality of a hypothesis that the posterior presses against. \
+                 Raise --eps or --max-time, or use fewer or narrower scales";
             let shortfall = Some(fallback::shortfall(request.eps, length.evaluations, why));
             self.pool.length = Length { shortfall, ..length.cut_to(seconds / self.seconds) };
         }

@@ -235,7 +235,8 @@ impl<'a> Refinement<'a> {
                  Use a prior with a lighter tail, such as exponential(1) or half-normal(2) for a scale, or normal(0, 2.5) for a coefficient"
             ),
             _ => format!(
-                "no bound on the scales came close enough within {} cells. Use fewer scales, or priors on them that are nearer the data",
+                "no bound on the scales came close enough within {} cells. Raise --max-time; or use fewer scales, \
+                 of which each Student prior may be one, or priors that are nearer the data",
                 self.leaves.len()
             ),
         })

@@ -13,6 +13,9 @@ use zbound_bounds::linear::Solved;
 /// Leaves a corner's bound room for the rounding of a draw's own distance.
 const DEFLATION: f64 = 1.0 - 1e-7;
 
+/// Relative to their terms, how closely the conditions for the nearest point must hold. It is far within that room.
+const OPTIMALITY: f64 = 1e-9;
+
 /// A draw, weighed so that the mean of exp(`log_weight`) is a bound on Z at its place.
 pub struct Weighed {
     pub log_weight: f64,
@@ -27,6 +30,19 @@ struct Walls {
     normals: Vec<Vec<f64>>,
     gaps: Vec<f64>,
     multipliers: Vec<f64>,
+}
+
+impl Walls {
+    /// ξ*, if the multipliers give a point within the walls at which the dual bound is met.
+    fn nearest(&self) -> Option<Vec<f64>> {
+        let point = nearest::point(&self.normals, &self.multipliers);
+        let square = dot(&point, &point);
+        let is_within = |(normal, gap): (&Vec<f64>, &f64)| {
+            gap - dot(normal, &point) <= OPTIMALITY * (gap.abs() + (square * dot(normal, normal)).sqrt())
+        };
+        let is_met = (dot(&self.multipliers, &self.gaps) - square).abs() <= OPTIMALITY * square;
+        (is_met && self.normals.iter().zip(&self.gaps).all(is_within)).then_some(point)
+    }
 }
 
 impl Linear {
@@ -62,9 +78,9 @@ impl Linear {
             let square = chi.map(|chi| random.sample(chi));
             [2 * index, 2 * index + 1].map(|lane| {
                 // The draws are centred on the best point of the hypothesis, and weighed for that shift.
-                let walls = self.walls(&solved, lane);
-                let shift =
-                    walls.map_or(vec![0.0; noise.len()], |walls| nearest::point(&walls.normals, &walls.multipliers));
+                // Any other centre could give a weight above the envelope.
+                let shift = self.walls(&solved, lane).map_or(Some(vec![0.0; noise.len()]), |walls| walls.nearest());
+                let shift = shift.unwrap_or_else(|| vec![f64::NAN; noise.len()]);
                 let misfit = solved.misfit[lane] + dot(&shift, &shift);
                 let unit = square.map_or(1.0, |square| (misfit / square).sqrt());
                 let normals: Vec<f64> = shift.iter().zip(&noise).map(|(shift, noise)| shift + unit * noise).collect();
