@@ -52,10 +52,18 @@ def title(package: dict[str, Any]) -> str:
     return f"{package['name']} {package['version']} ({package['license']})"
 
 
-def notices(package: dict[str, Any]) -> list[str]:
+def notice_files(package: dict[str, Any]) -> list[Path]:
     folder = Path(package["manifest_path"]).parent
     named = sorted(path for path in folder.iterdir() if NOTICE_NAME.match(path.name))
-    files = [file for path in named for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    return [file for path in named for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+
+
+def notices(package: dict[str, Any], packages: list[dict[str, Any]]) -> list[str]:
+    """Its own, or else those of a crate with the same repository and licence."""
+    siblings = [
+        one for one in packages if all(one[key] and one[key] == package[key] for key in ("repository", "license"))
+    ]
+    files = next(filter(None, map(notice_files, [package, *siblings])), None)
     if files:
         return [read(file) for file in files]
     if "Apache-2.0" in re.split(r" OR |/", package["license"]):
@@ -85,7 +93,7 @@ def texts() -> dict[str, str]:
     # Texts that differ only in layout are given once.
     users, layouts = defaultdict(list), dict[str, str]()
     for package in packages:
-        for text in [] if package["name"] in gnu else notices(package):
+        for text in [] if package["name"] in gnu else notices(package, packages):
             users[layouts.setdefault(" ".join(text.split()), text)].append(title(package))
     sections += ["\n".join([RULE, *titles, RULE, "", text]) for text, titles in users.items()]
     return {
@@ -96,7 +104,7 @@ def texts() -> dict[str, str]:
 
 
 def packaged(archive: str) -> set[tuple[str, bytes]]:
-    """The name and contents of each file in a wheel or a crate."""
+    """The name and contents of each file in a wheel, a crate or an R package."""
     if zipfile.is_zipfile(archive):
         with zipfile.ZipFile(archive) as wheel:
             return {(PurePosixPath(name).name, wheel.read(name)) for name in wheel.namelist()}

@@ -42,6 +42,8 @@ pub struct Context<'a> {
     /// How many units of work can run at once.
     pub workers: f64,
     pub max_time: f64,
+    /// Whether the user set that limit, and so would have it used.
+    pub is_patient: bool,
     started: Instant,
     /// The bits of the time at which work is abandoned.
     deadline: AtomicU64,
@@ -55,7 +57,18 @@ impl<'a> Context<'a> {
         let deadline = AtomicU64::new(max_time.max(LEAST_SECONDS).to_bits());
         let (done, expected, abandoned) = Default::default();
         let workers = threads.min(cores()) as f64;
-        Self { observer, threads, workers, max_time, started: Instant::now(), deadline, done, expected, abandoned }
+        Self {
+            observer,
+            threads,
+            workers,
+            max_time,
+            is_patient: false,
+            started: Instant::now(),
+            deadline,
+            done,
+            expected,
+            abandoned,
+        }
     }
 
     pub fn elapsed(&self) -> f64 {

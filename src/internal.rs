@@ -72,6 +72,14 @@ pub fn with_categories(
     table.with_categories(name, codes, labels, if is_ranked { Order::Ranked } else { Order::Arranged })
 }
 
+pub fn with_expansion(table: Table, columns: Vec<(String, Vec<f64>)>) -> Result<Table> {
+    table.with_expansion(columns)
+}
+
+pub fn with_row_numbers(table: Table, numbers: Vec<u32>) -> Table {
+    table.with_row_numbers(numbers)
+}
+
 /// An error of the caller's own, which comes back as the source of this one.
 pub fn foreign(source: crate::PotentialError) -> crate::Error {
     crate::Error::potential(source)

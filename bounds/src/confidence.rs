@@ -80,9 +80,14 @@ impl Wager {
 
     /// An upper bound on the mean of independent draws in [0, 1]: one minus a lower bound on the mean of 1 - v.
     pub fn upper_bound(&self, moments: &Moments, precision: Precision) -> Result<Interval> {
-        let [count, sum, squares] = moments.enclose(precision)?;
+        self.upper_bound_with(moments, &precision.of(1.0))
+    }
+
+    /// The same from chains with this gap.
+    pub fn upper_bound_with(&self, moments: &Moments, gap: &Interval) -> Result<Interval> {
+        let [count, sum, squares] = moments.enclose(gap.precision())?;
         let mirrored = [count.clone(), &count - &sum, &count - 2.0 * sum + squares];
-        Ok(1.0 - self.best_bet(&mirrored, &precision.of(1.0))?)
+        Ok(1.0 - self.best_bet(&mirrored, gap)?)
     }
 
     fn best_bet(&self, [count, sum, squares]: &[Interval; 3], gap: &Interval) -> Result<Interval> {

@@ -22,9 +22,12 @@ pub fn of(job: &Job) -> Vec<String> {
         Design::Annealing(annealing) if annealing.problem.is_none() => return Vec::new(),
         Design::Annealing(_) => (true, true, false),
         Design::Pool(_) => (true, false, false),
-        Design::Sandwich(sandwich) => {
-            (true, false, sandwich.ceiling.is_some() || matches!(sandwich.streams, Streams::Chain { .. }))
-        }
+        Design::Sandwich(sandwich) => (
+            true,
+            false,
+            sandwich.ceiling.is_some()
+                || matches!(&sandwich.streams, Streams::Chain { argument, .. } if argument.schedule.ball.is_none()),
+        ),
     };
     let assumptions = [
         (samples, RANDOM),

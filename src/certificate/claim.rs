@@ -259,17 +259,17 @@ fn annealed(
 fn sandwiched(sandwich: &Sandwich, streams: &[Moments], request: Request) -> Result<Finding> {
     let (base, precision) = (sandwich.trusted_base(), request.bits());
     let (weights, enclosure) = match (&sandwich.streams, streams) {
-        (Streams::Dilation { cuts }, [weights, rest @ ..]) => {
+        (Streams::Dilation { cuts, .. }, [weights, rest @ ..]) => {
             (weights, dilation::enclose(&base, cuts, rest, request.mu, precision))
         }
-        (Streams::Chain { argument, .. }, &[ref weights, forward, reverse]) => {
-            (weights, argument.enclose(&base, &[forward, reverse], request.mu, precision))
+        (Streams::Chain { argument, .. }, [weights, rest @ ..]) => {
+            (weights, argument.enclose(&base, rest, request.mu, precision))
         }
         _ => return Err(Error::refuted("the observed streams do not match the plan")),
     };
     let mut enclosure = enclosure.map_err(Error::unproven)?;
     let seen = match &sandwich.streams {
-        Streams::Dilation { cuts } if request.summary => {
+        Streams::Dilation { cuts, .. } if request.summary => {
             Some(dilation::seen(cuts, &streams[1..], precision).map_err(Error::unproven)?)
         }
         _ => None,

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 pub fn follows(claim: &Claim, job: &Job, observed: &Tally) -> bool {
     let mut job = job.clone();
     let Design::Sandwich(sandwich) = &mut job.plan else { return false };
-    let Streams::Dilation { cuts } = &mut sandwich.streams else { return false };
+    let Streams::Dilation { cuts, .. } = &mut sandwich.streams else { return false };
     cuts.iter_mut().filter(|cut| !cut.reach.confined).for_each(|cut| cut.reach.rounding = 0.0);
     Claim::new(&job, observed).is_ok_and(|earlier| claim.difference(&earlier).is_none())
 }

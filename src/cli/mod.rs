@@ -107,6 +107,15 @@ impl Output {
         Self { document, page, sheet: Sheet::default(), draws: None, failure: None, piped: None }
     }
 
+    pub fn document(&self) -> &Value {
+        &self.document
+    }
+
+    /// The table that `--csv` writes.
+    pub fn sheet(&self) -> Value {
+        serde_json::json!(self.sheet)
+    }
+
     pub fn json(&self) -> String {
         store::to_text(&self.document)
     }
@@ -121,11 +130,7 @@ impl Output {
 
     /// The table that `--csv` writes, and any draws, as JSON.
     pub fn tables(&self) -> String {
-        format!(
-            "{{\"sheet\":{},\"draws\":{}}}",
-            serde_json::json!(self.sheet),
-            serde_json::to_string(&self.draws).unwrap_or_default()
-        )
+        format!("{{\"sheet\":{},\"draws\":{}}}", self.sheet(), serde_json::to_string(&self.draws).unwrap_or_default())
     }
 }
 

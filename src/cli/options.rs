@@ -26,6 +26,7 @@ impl Machine {
             seed: self.seed.unwrap_or(usual.seed),
             threads: self.threads.unwrap_or(usual.threads),
             max_time: self.max_time.unwrap_or(usual.max_time),
+            is_patient: Some(self.max_time.is_some()),
             precision: self.precision.unwrap_or(usual.precision),
             ..usual
         }

@@ -126,6 +126,7 @@ impl Args {
         let (mut forecast, sweep) =
             (Forecast::default(), Sweep { requests: &requests, methods: &self.method, detail: self.phases });
         subjects.iter().try_for_each(|subject| subject.forecast(&mut forecast, &sweep, &context))?;
+        let forecast = forecast.finish();
         ensure!(!forecast.plans.is_empty(), "no method that was asked for applies here. {}", forecast.notes.join("; "));
         let saved = self.files.out.as_ref().map(|_| {
             forecast
@@ -186,6 +187,6 @@ impl Args {
         for resized in dims.into_iter().filter(|_| self.model.dim.len() == 1).filter_map(|dim| subject.resized(dim)) {
             resized.forecast(&mut forecast, &sweep(std::slice::from_ref(&request)), context)?;
         }
-        Ok(forecast.plans)
+        Ok(forecast.finish().plans)
     }
 }

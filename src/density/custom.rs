@@ -4,7 +4,8 @@ use super::audit;
 use super::{Constants, Density, GlobalFloor, Support, Values};
 use crate::error::{PotentialError, ensure};
 use crate::numeric::block::Block;
-use crate::numeric::linalg::{dot, eigenvalue_range, norm, whitener};
+use crate::numeric::linalg::{eigenvalue_range, whitener};
+use crate::numeric::panels::Panels;
 use crate::{Error, Result, limits};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -104,6 +105,8 @@ pub struct Custom<P> {
     start: Vec<f64>,
     declared: Declared,
     floor: DMatrix<f64>,
+    /// The same, where it is not a multiple of I.
+    panels: Option<Panels>,
     convexity: f64,
     /// U and its gradient there. Once they are known, each point is held to the declaration against the one before it.
     at_start: Option<(f64, Vec<f64>)>,
@@ -120,8 +123,16 @@ impl<P: Potential> Custom<P> {
         );
         ensure!(start.iter().all(|x| x.abs() <= limits::MAGNITUDE), "the starting point must be finite");
         let (floor, convexity) = declared.validate(dim)?;
-        let mut custom =
-            Custom { potential, start: start.into(), declared: declared.clone(), floor, convexity, at_start: None };
+        let panels = (declared.floor.len() > 1).then(|| Panels::from_matrix(&floor));
+        let mut custom = Custom {
+            potential,
+            start: start.into(),
+            declared: declared.clone(),
+            floor,
+            panels,
+            convexity,
+            at_start: None,
+        };
         // A wrong gradient would otherwise be reported as a lack of convexity.
         let data_hash = audit::gradient(&custom)?;
         custom.at_start = Some(custom.at(start)?);
@@ -129,31 +140,23 @@ impl<P: Potential> Custom<P> {
     }
 }
 
-/// A point, U there, and the gradient.
-type Seen<'a> = (&'a [f64], f64, &'a [f64]);
+/// A point x, U there, the gradient, and F(x - start).
+type Seen<'a> = (&'a [f64], f64, &'a [f64], &'a [f64]);
 
 impl<P> Custom<P> {
     /// Each of two points must lie above the other's tangent, by the floor at least and by L at most.
-    fn hold_to_declaration(&self, (x, at_x, slope_x): Seen, (y, at_y, slope_y): Seen) -> Result<()> {
-        let step: Vec<f64> = y.iter().zip(x).map(|(y, x)| y - x).collect();
-        let squared = dot(&step, &step);
-        let floor = match self.declared.floor.len() {
-            1 => self.convexity * squared / 2.0,
-            _ => {
-                self.floor
-                    .as_slice()
-                    .chunks(step.len())
-                    .zip(&step)
-                    .map(|(row, delta)| delta * dot(row, &step))
-                    .sum::<f64>()
-                    / 2.0
-            }
-        };
-        let sizes = (0..step.len()).map(|k| (slope_x[k].abs() + slope_y[k].abs()) * (x[k].abs() + y[k].abs()));
-        let rounding = 1e-9 * (1.0 + at_x.abs() + at_y.abs() + floor + sizes.sum::<f64>());
+    fn hold_to_declaration(&self, (x, at_x, slope_x, pull_x): Seen, (y, at_y, slope_y, pull_y): Seen) -> Result<()> {
+        let (mut squared, mut floor, mut rises, mut sizes) = (0.0, 0.0, [0.0; 2], 0.0);
+        for k in 0..x.len() {
+            let step = y[k] - x[k];
+            (squared, floor) = (squared + step * step, floor + step * (pull_y[k] - pull_x[k]) / 2.0);
+            rises = [rises[0] + slope_x[k] * step, rises[1] + slope_y[k] * step];
+            sizes += (slope_x[k].abs() + slope_y[k].abs()) * (x[k].abs() + y[k].abs()) + (step * pull_x[k]).abs();
+        }
+        let rounding = 1e-9 * (1.0 + at_x.abs() + at_y.abs() + floor.abs() + sizes);
         let refuted =
             |what: &str| Err(Error::refuted(format!("{what} between {} and {}", audit::show(x), audit::show(y))));
-        for gap in [at_y - at_x - dot(slope_x, &step), at_x - at_y + dot(slope_y, &step)] {
+        for gap in [at_y - at_x - rises[0], at_x - at_y + rises[1]] {
             if gap < -rounding {
                 return refuted("the potential is not convex, or its gradient is wrong: it falls below a tangent");
             } else if gap < floor - rounding {
@@ -179,16 +182,33 @@ impl<P: Potential> Density for Custom<P> {
         let flat: Vec<f64> = (0..count).flat_map(|lane| points.lane(lane)).collect();
         let mut slopes = vec![0.0; flat.len()];
         self.potential.evaluate_many(&flat, &mut values[..count], &mut slopes).map_err(Error::potential)?;
-        let mut previous = self.at_start.as_ref().map(|(value, slope)| (&self.start[..], *value, &slope[..]));
-        for (lane, (x, slope)) in flat.chunks(dim).zip(slopes.chunks(dim)).enumerate() {
+        let still = vec![0.0; dim];
+        let pulls: Vec<f64> = match &self.panels {
+            None => flat
+                .chunks(dim)
+                .flat_map(|x| x.iter().zip(&self.start).map(|(x, start)| self.convexity * (x - start)))
+                .collect(),
+            Some(panels) => {
+                panels.multiply_around(points, &self.start, &still, gradients);
+                (0..count).flat_map(|lane| gradients.lane(lane)).collect()
+            }
+        };
+        let mut previous =
+            self.at_start.as_ref().map(|(value, slope)| (&self.start[..], *value, &slope[..], &still[..]));
+        for (lane, ((x, slope), pull)) in flat.chunks(dim).zip(slopes.chunks(dim)).zip(pulls.chunks(dim)).enumerate() {
             let value = values[lane];
             if value != f64::INFINITY && (!value.is_finite() || slope.iter().any(|slope| slope.is_nan())) {
                 let what = if value.is_finite() { "NaN in its gradient".into() } else { value.to_string() };
                 return Err(Error::refuted(format!("the potential returned {what} at {}", audit::show(x))));
             }
             gradients.set_lane(lane, slope.iter().copied());
-            if let Some(previous) = previous.as_mut().filter(|_| value.is_finite() && norm(slope).is_finite()) {
-                self.hold_to_declaration(std::mem::replace(previous, (x, value, slope)), (x, value, slope))?;
+            if let Some(previous) =
+                previous.as_mut().filter(|_| value.is_finite() && slope.iter().all(|slope| slope.abs() < 1e150))
+            {
+                self.hold_to_declaration(
+                    std::mem::replace(previous, (x, value, slope, pull)),
+                    (x, value, slope, pull),
+                )?;
             }
         }
         Ok(())
@@ -199,9 +219,9 @@ impl<P: Potential> Density for Custom<P> {
         Constants { lipschitz, convexity: self.convexity, hessian_lipschitz, growth }
     }
 
-    /// Unknown, so a guess: about a microsecond.
+    /// Unknown, so a guess: about a microsecond, and one dense product.
     fn operations(&self) -> f64 {
-        20_000.0
+        20_000.0 + (self.dim() * self.dim()) as f64
     }
 
     fn support(&self) -> Support<'_> {

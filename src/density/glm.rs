@@ -3,7 +3,7 @@
 use super::Rows;
 use super::likelihood::{Likelihood, Loss, Term};
 use super::quadratic::Quadratic;
-use super::{Constants, Density, GlobalFloor, Region, Values};
+use super::{Constants, Density, GlobalFloor, Region, Values, WithoutGradient};
 use crate::Result;
 use crate::numeric::block::{Block, vectors_mut};
 use crate::numeric::linalg::eigenvalue_range;
@@ -41,14 +41,18 @@ impl<F: Likelihood> Glm<F> {
         Box::new(Self::new(design, terms, constant, flat))
     }
 
-    /// Adds the likelihood. A panel's predictors and slopes stay in registers between the two products.
+    fn add_likelihood(&self, points: &Block, values: &mut Values, mut gradients: Option<&mut Block>) {
+        vectorized!(simd => by_tiles!(simd, points, first => self.add_tiles(simd, points, values, gradients.as_deref_mut(), first)));
+    }
+
+    /// A panel's predictors and slopes stay in registers between the two products.
     #[inline(always)]
     fn add_tiles<S: Simd, const N: usize>(
         &self,
         simd: S,
         points: &Block,
         values: &mut Values,
-        gradients: &mut Block,
+        mut gradients: Option<&mut Block>,
         first: usize,
     ) {
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
@@ -75,7 +79,9 @@ impl<F: Likelihood> Glm<F> {
                     }
                 }
             }
-            add_transposed(&tile, panel, gradients, first);
+            if let Some(gradients) = gradients.as_deref_mut() {
+                add_transposed(&tile, panel, gradients, first);
+            }
             if (index + 1) % PANELS_PER_LOG == 0 || index == last {
                 for k in 0..N {
                     (totals[k], sums[k], factors[k]) = (totals[k] + (sums[k] + ln(factors[k])), zero, one);
@@ -101,8 +107,12 @@ impl<F: Likelihood> Density for Glm<F> {
 
     fn evaluate(&self, points: &Block, values: &mut Values, gradients: &mut Block) -> Result<()> {
         self.prior.evaluate(points, values, gradients)?;
-        vectorized!(simd => by_tiles!(simd, points, first => self.add_tiles(simd, points, values, gradients, first)));
+        self.add_likelihood(points, values, Some(gradients));
         Ok(())
+    }
+
+    fn without_gradient(&self) -> Option<&dyn WithoutGradient> {
+        Some(self)
     }
 
     fn constants(&self) -> Constants {
@@ -157,6 +167,14 @@ impl<F: Likelihood> Density for Glm<F> {
         let total = value.abs() + prior.abs() + self.constant.abs() + 2.0 * rise;
         let additions = (self.terms.len() / (PANELS_PER_LOG * HEIGHT) + PANELS_PER_LOG * HEIGHT + 16) as f64;
         Some(self.prior.rounding(Region { value: prior, ..region })? + f64::EPSILON * (rows + additions * total))
+    }
+}
+
+impl<F: Likelihood> WithoutGradient for Glm<F> {
+    fn evaluate_values(&self, points: &Block, values: &mut Values) -> Result<()> {
+        self.prior.evaluate(points, values, &mut Block::zeros(points.dim(), points.points()))?;
+        self.add_likelihood(points, values, None);
+        Ok(())
     }
 }
 

@@ -100,6 +100,11 @@ pub enum Support<'a> {
     Unknown,
 }
 
+pub trait WithoutGradient {
+    /// The same bits as [`Density::evaluate`] gives.
+    fn evaluate_values(&self, points: &Block, values: &mut Values) -> Result<()>;
+}
+
 /// exp(-U) on Rᵈ, evaluated at up to [`BATCH`] points at once.
 pub trait Density: Send + Sync {
     /// A point where U is finite. Its length is the dimension.
@@ -114,6 +119,11 @@ pub trait Density: Send + Sync {
 
     fn gradient(&self, points: &Block, gradients: &mut Block) -> Result<()> {
         self.evaluate(points, &mut [0.0; BATCH], gradients)
+    }
+
+    /// A way to U alone, if that is much cheaper than with its gradient.
+    fn without_gradient(&self) -> Option<&dyn WithoutGradient> {
+        None
     }
 
     /// None leaves it to finite differences.

@@ -27,9 +27,15 @@ struct Multinomial {
 
 fn arrange(design: &mut Design, response: &Response) -> Result<()> {
     let levels = response.levels().0;
-    design
-        .factors
-        .insert(0, Coding { name: response.name(), baseline: Some(levels[0].clone()), levels: levels.into() });
+    design.factors.insert(
+        0,
+        Coding {
+            name: response.name(),
+            baseline: Some(levels[0].clone()),
+            levels: levels.into(),
+            has_own_contrasts: false,
+        },
+    );
     design.repeat_for(&levels[1..])
 }
 

@@ -11,11 +11,11 @@ use zbound_bounds::Elementary;
 /// A power with less than this share of its length off the lower ones is only rounding.
 const LEAST_INDEPENDENCE: f64 = 1e-9;
 
-/// With R's names. None if the expression is no such call.
+/// With R's names. None if the expression is no such call, nor a matrix that the caller built.
 pub fn columns(frame: Frame, written: &Expression) -> Result<Option<Vec<Named>>> {
     let (function, arguments) = match written {
         Expression::Call(function, arguments) if function.is_basis() => (function, arguments),
-        _ => return Ok(None),
+        _ => return Ok(frame.expansion(written).and_then(|(columns, is_factor)| (!is_factor).then_some(columns))),
     };
     let values = frame.evaluate(arguments.first())?;
     let columns = match function {

@@ -3,6 +3,7 @@
 use super::cut::cut;
 use super::factor::{Factor, literal, literals, sorted_numbers};
 use super::functions::Arguments;
+use super::matrix::Named;
 use super::scaling::scale_call;
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
@@ -46,6 +47,16 @@ impl<'a> Frame<'a> {
             }
             _ => Ok(column),
         }
+    }
+
+    /// The columns that the caller built for a variable, with their names, and whether they are a factor's contrasts.
+    pub fn expansion(&self, expression: &Expression) -> Option<(Vec<Named>, bool)> {
+        let Expression::Column(name) = expression else { return None };
+        let Column { expansion, cells, .. } = &self.table.columns()[self.table.find(name).ok()?];
+        let in_use = |(ending, values): &Named| {
+            (format!("{name}{ending}"), self.rows.iter().map(|&row| values[row] + 0.0).collect())
+        };
+        (!expansion.is_empty()).then(|| (expansion.iter().map(in_use).collect(), matches!(cells, Cells::Text(_))))
     }
 
     pub fn variable(&self, expression: &Expression) -> Result<Variable> {
@@ -192,6 +203,9 @@ impl<'a> Frame<'a> {
         };
         match expression {
             Expression::Column(name) => match &self.column(name, false)?.cells {
+                Cells::Numbers(_) if self.expansion(expression).is_some() => {
+                    Err(Error::input(format!("`{name}` has several columns, so it can only be a predictor")))
+                }
                 Cells::Numbers(values) => Ok(self.rows.iter().map(|&row| values[row] + 0.0).collect()),
                 Cells::Text(text) if !self.has_no_number(expression)? => {
                     let is_true = |word: &String| f64::from(matches!(truth_value(word), Some("yes" | "TRUE")));
@@ -277,6 +291,9 @@ impl<'a> Frame<'a> {
                         fingerprint.text(&levels.names[code as usize]);
                     }
                 }
+            }
+            for (_, values) in self.expansion(&Expression::Column(name.into())).unwrap_or_default().0 {
+                fingerprint.numbers(values);
             }
         }
         Ok(fingerprint.finish())

@@ -22,6 +22,9 @@ pub struct Coding {
     /// The level without a coefficient. There is none if every level has one.
     pub baseline: Option<String>,
     pub levels: Vec<String>,
+    /// Whether the caller chose its contrasts, so that it has no baseline.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_own_contrasts: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -130,6 +133,13 @@ impl Design {
                         let skipped =
                             usize::from(spans_constant && has_margin(&formula.terms[..position], term, index));
                         spans_constant = true;
+                        if let Some((columns, _)) = frame.expansion(written).filter(|_| skipped > 0) {
+                            ensure_size(design.names.len() + product.len() * columns.len())?;
+                            design.code(factor, written, false);
+                            design.factors.iter_mut().for_each(|known| known.has_own_contrasts |= known.name == name);
+                            product = multiply_all(&product, &columns);
+                            continue;
+                        }
                         if design.code(factor, written, skipped > 0) {
                             design.notes.extend(
                                 factor
@@ -182,7 +192,9 @@ impl Design {
         match self.factors.iter_mut().find(|known| known.name == name) {
             Some(known) if known.baseline.is_some() || !has_baseline => return false,
             Some(known) => known.baseline = baseline,
-            None => self.factors.push(Coding { name, baseline, levels: factor.levels.clone() }),
+            None => {
+                self.factors.push(Coding { name, baseline, levels: factor.levels.clone(), has_own_contrasts: false })
+            }
         }
         true
     }

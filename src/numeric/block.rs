@@ -59,6 +59,7 @@ impl Block {
         std::iter::from_fn(move || rest.split_off_mut(..width))
     }
 
+    #[inline(always)]
     pub fn lane(&self, lane: usize) -> impl Iterator<Item = f64> {
         self.rows().map(move |row| row[lane])
     }

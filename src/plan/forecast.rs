@@ -1,7 +1,7 @@
 //! What each method would cost: the contents of `zbound plan`.
 
 use super::annealing::{self, MODE_TOLERANCE};
-use super::pilot::Pilot;
+use super::pilot::{Pilot, usual_chain_run};
 use super::pool::{Planned, Pool};
 use super::sandwich::Streams;
 use super::saved::SavedPlan;
@@ -18,12 +18,18 @@ use zbound_bounds::paper::{lemmas, theorems};
 use zbound_bounds::plan::{Phase, Plan, phase_error};
 use zbound_bounds::{Accuracy, Precision, Problem};
 
+/// The time of a chain's evaluation, in Langevin steps, as measured on log-cosh.
+const CHAIN_STEP: f64 = 2.0;
+
 #[derive(Debug, Default, Serialize)]
 pub struct Forecast {
     pub plans: Vec<Entry>,
     /// Why a method is missing.
     pub notes: Vec<String>,
     pub model: Option<Description>,
+    /// The sandwich's entries for bare constants. They come after all others, whose places programs may rely on.
+    #[serde(skip)]
+    usual: Vec<Entry>,
     /// The last annealing plan that was made.
     #[serde(skip)]
     pub last: Option<SavedPlan>,
@@ -36,6 +42,8 @@ pub struct Entry {
     pub eps: f64,
     pub mu: f64,
     pub method: Method,
+    /// The sandwich's.
+    pub route: Option<&'static str>,
     /// For the sandwich, the pieces of its annealing path.
     pub phases: usize,
     /// Evaluations of the gradient, rounded up.
@@ -108,10 +116,25 @@ impl Forecast {
         let origin = vec![0.0; problem.dim];
         let mode = mode::Mode { point: origin.clone(), value: 0.0, gradient: origin, rounding: 0.0 };
         let step_seconds = speed::langevin_step(stand_in.density()?, &mode, Kernel::Ula)?;
-        sweep
-            .requests
-            .iter()
-            .try_for_each(|&request| self.add_annealing(problem, request, sweep, step_seconds, context))
+        for &request in sweep.requests {
+            self.add_annealing(problem, request, sweep, step_seconds, context)?;
+            if sweep.wants(Method::Sandwich) && problem.dim <= limits::COEFFICIENTS {
+                let steps = usual_chain_run(problem, request).ceil();
+                let seconds = CHAIN_STEP * steps * step_seconds / context.workers;
+                self.usual.push(Entry {
+                    route: Some("chain"),
+                    ..Entry::new(problem.dim, request, Method::Sandwich, steps, seconds)
+                });
+                self.note("for bare constants, the sandwich's row is what its chain route usually takes; a model's own pilot may find far less".into());
+            }
+        }
+        Ok(())
+    }
+
+    /// Every entry, with those for bare constants' sandwich last.
+    pub fn finish(mut self) -> Self {
+        self.plans.append(&mut self.usual);
+        self
     }
 
     pub fn add_model(&mut self, model: &Model, sweep: &Sweep, context: &Context) -> Result<()> {
@@ -216,14 +239,22 @@ fn sandwich(model: &Model, request: Request, context: &Context) -> Result<Entry>
     if let Some(sum) = &model.sum {
         let Planned { pool, spent, seconds } = Pool::new(sum, request, context)?;
         let (steps, seconds) = ((pool.length.evaluations + spent as f64).ceil(), context.elapsed() - started + seconds);
-        return Ok(Entry { phases: 1, ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds) });
+        return Ok(Entry {
+            phases: 1,
+            route: Some("dilation"),
+            ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds)
+        });
     }
     let mut pilot = Pilot::run(model.density()?, request, context)?;
     let design = pilot.design(request.eps)?;
     let seconds = context.elapsed() - started + design.length.evaluations * pilot.seconds_per_evaluation()?;
     let phases = if let Streams::Chain { passes, .. } = &design.streams { passes.0.len() + 1 } else { 1 };
     let steps = (design.length.evaluations + pilot.spent() as f64).ceil();
-    Ok(Entry { phases, ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds) })
+    Ok(Entry {
+        phases,
+        route: Some(design.streams.route()),
+        ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds)
+    })
 }
 
 fn detail(problem: &Problem, plan: &Plan, precision: Precision, context: &Context) -> Result<Vec<Detail>> {

@@ -109,7 +109,7 @@ impl Job {
     /// The earliest format that can hold it, so that a release that would misread a file refuses it instead.
     pub fn format(&self) -> u64 {
         let is_newer = match &self.plan {
-            Design::Sandwich(sandwich) => !sandwich.slabs.is_empty(),
+            Design::Sandwich(sandwich) => sandwich.is_newer(),
             Design::Pool(_) | Design::Exact(ClosedForm::Bounded { .. }) => true,
             Design::Exact(_) | Design::Annealing(_) => false,
         };

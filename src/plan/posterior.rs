@@ -36,7 +36,7 @@ impl<'a> Source<'a> {
         let sampler = match design {
             Design::Pool(pool) => Sampler::Pool(&pool.argument, pool.sampler(model.sum()?, request, context)?.into()),
             Design::Sandwich(sandwich) => {
-                let Streams::Dilation { cuts } = &sandwich.streams else { return Err(refusal()) };
+                let Streams::Dilation { cuts, .. } = &sandwich.streams else { return Err(refusal()) };
                 Sampler::Single(sandwich, cuts, Whitened::new(model.density()?, &sandwich.base, sandwich.mode.value))
             }
             _ => return Err(refusal()),

@@ -30,12 +30,20 @@ pub struct Sandwich {
 #[serde(rename_all = "kebab-case")]
 pub enum Streams {
     /// Observes the weights, and then the mass and the shell of each cut.
-    Dilation { cuts: Vec<Cut> },
-    /// Observes the forward weights, the same clipped, and the reverse weights clipped.
+    Dilation {
+        cuts: Vec<Cut>,
+        /// Whether light draws are tested for the cores only by chance, which saves their gradients.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        spares_gradients: bool,
+    },
+    /// Observes the forward weights, the same clipped, the reverse weights clipped, and on a ball its shell.
     Chain {
         argument: Argument,
         passes: Passes,
-        /// To the coordinates in which the floor is I. Without it there are no chains, and only a ceiling above.
+        /// The forward stream's, if they are others.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        forward_passes: Option<Passes>,
+        /// From the coordinates in which the floor is I, or K a ball. Without it there are no chains, and only a ceiling above.
         floor: Option<Affine>,
     },
 }
@@ -43,8 +51,8 @@ pub enum Streams {
 impl Streams {
     pub fn count(&self) -> usize {
         match self {
-            Self::Dilation { cuts } => 1 + 2 * cuts.len(),
-            Self::Chain { .. } => 3,
+            Self::Dilation { cuts, .. } => 1 + 2 * cuts.len(),
+            Self::Chain { argument, .. } => 3 + usize::from(argument.schedule.ball.is_some()),
         }
     }
 
@@ -58,7 +66,7 @@ impl Streams {
     /// The first stream holds the weights divided by exp of this.
     pub fn reference(&self) -> f64 {
         match self {
-            Self::Dilation { cuts } => cuts[0].cap,
+            Self::Dilation { cuts, .. } => cuts[0].cap,
             Self::Chain { argument, .. } => argument.forward.cap,
         }
     }
@@ -69,21 +77,32 @@ impl Sandwich {
         Base { freedom: self.freedom, slabs: &self.slabs, factor: &self.base.factor }
     }
 
+    /// Whether it has anything that format 1 lacks.
+    pub fn is_newer(&self) -> bool {
+        match &self.streams {
+            Streams::Dilation { spares_gradients, .. } => *spares_gradients || !self.slabs.is_empty(),
+            Streams::Chain { argument: Argument { schedule, .. }, passes, .. } => {
+                schedule.ball.is_some() || schedule.meeting.is_some() || passes.0.iter().any(|stop| stop.rotates)
+            }
+        }
+    }
+
     pub fn law(&self) -> Law {
         Law::new(self.base.centre.len(), self.freedom, &self.slabs)
     }
 
     pub fn is_well_formed(&self, dim: usize) -> bool {
         let streams_fit = match &self.streams {
-            Streams::Dilation { cuts } => {
-                (1..=16).contains(&cuts.len()) && cuts.iter().all(|cut| cut.reach.rounding >= self.mode.rounding)
+            Streams::Dilation { cuts, spares_gradients } => {
+                (1..=16).contains(&cuts.len())
+                    && (self.slabs.is_empty() || !spares_gradients)
+                    && cuts.iter().all(|cut| cut.reach.rounding >= self.mode.rounding)
             }
-            Streams::Chain { argument: Argument { schedule, .. }, passes, floor } => {
-                let powers: Vec<f64> =
-                    [0.0].into_iter().chain(passes.0.iter().map(|stop| stop.power)).chain([1.0]).collect();
-                powers.windows(2).all(|pair| pair[0] < pair[1])
+            Streams::Chain { argument: Argument { schedule, .. }, passes, forward_passes, floor } => {
+                forward_passes.iter().chain([passes]).all(Passes::is_increasing)
                     && self.slabs.is_empty()
                     && floor.iter().chain([&self.base]).all(|map| map.is_triangular(dim))
+                    && schedule.ball.is_none_or(|ball| ball.rounding >= self.mode.rounding)
                     && (1..=4096).contains(&schedule.kept)
                     && schedule.kept.is_multiple_of(4)
                     && [schedule.thinning, schedule.burn_in].iter().all(|steps| (1..1 << 50).contains(steps))

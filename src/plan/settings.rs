@@ -43,7 +43,7 @@ pub enum Route {
     Auto,
     /// Independent draws and the dilation inequality, for any convex potential
     Dilation,
-    /// Reverse annealing from a chain with a known gap, for a potential with a floor
+    /// Reverse annealing from a chain with a known gap, at a cost that is polynomial in the dimension
     Chain,
 }
 
@@ -67,11 +67,16 @@ pub struct Settings {
     pub precision: u32,
     /// The default is one for each core. Results do not depend on it.
     pub threads: usize,
-    /// In seconds. The default is 600.
+    /// In seconds. The default is 600. Under any other limit, a run that cannot reach ε uses the time for a wider
+    /// interval, and not only 15 seconds of it.
     pub max_time: f64,
+    /// Overrides what the limit says about that.
+    pub(crate) is_patient: Option<bool>,
     /// Whether to prove intervals for the posterior's quantiles too. The default is false.
     pub summary: bool,
 }
+
+const USUAL_SECONDS: f64 = 600.0;
 
 impl Default for Settings {
     fn default() -> Self {
@@ -86,7 +91,8 @@ impl Default for Settings {
             route,
             precision,
             threads: cores(),
-            max_time: 600.0,
+            max_time: USUAL_SECONDS,
+            is_patient: None,
             summary: false,
         }
     }
@@ -166,6 +172,8 @@ impl Settings {
     pub(crate) fn context<'a>(&self, observer: &'a dyn Observer) -> Result<Context<'a>> {
         ensure!((1..=limits::THREADS).contains(&self.threads), "--threads must be between 1 and {}", limits::THREADS);
         ensure!(self.max_time > 0.0, "--max-time must be a positive number of seconds, not {}", self.max_time);
-        Ok(Context::new(observer, self.threads, self.max_time))
+        let mut context = Context::new(observer, self.threads, self.max_time);
+        context.is_patient = self.is_patient.unwrap_or(self.max_time != USUAL_SECONDS);
+        Ok(context)
     }
 }

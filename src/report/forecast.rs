@@ -16,8 +16,11 @@ pub fn constants_in_words(problem: &Problem) -> String {
 }
 
 fn row(entry: &Entry) -> Vec<String> {
-    let method =
-        if entry.runs > 1 { format!("{}, median of {}", entry.method, entry.runs) } else { entry.method.to_string() };
+    let method = match (entry.runs, entry.route) {
+        (2.., _) => format!("{}, median of {}", entry.method, entry.runs),
+        (_, Some(route)) => format!("{}, {route}", entry.method),
+        (_, None) => entry.method.to_string(),
+    };
     let bound =
         entry.theorem_bound.map_or(if entry.method == Method::Paper { "does not apply" } else { "" }.into(), count);
     let time = if entry.method == Method::Exact { "closed form".into() } else { duration(entry.seconds) };
@@ -26,7 +29,7 @@ fn row(entry: &Entry) -> Vec<String> {
         entry.dim.to_string(),
         entry.eps.to_string(),
         entry.mu.to_string(),
-        count(entry.phases as f64),
+        if entry.phases == 0 && entry.route.is_some() { String::new() } else { count(entry.phases as f64) },
         bound,
         count(entry.steps),
         time,
@@ -69,7 +72,7 @@ pub fn page(forecast: &Forecast, curves: &[Entry]) -> Page {
     }
     let guarantee = "Each row is the cost of an estimate within a factor 1 ± ε of Z, with probability at least 1 - μ. The paper's and \
                      the tuned plans are proven beforehand for any potential with these constants, given ideal random numbers and \
-                     exact arithmetic in the sampler. The sandwich's cost is a pilot run's prediction.";
+                     exact arithmetic in the sampler. The sandwich's cost is a prediction.";
     let title = forecast
         .model
         .as_ref()

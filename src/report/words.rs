@@ -97,13 +97,11 @@ pub fn model_facts(model: &Description) -> Vec<(&'static str, String)> {
             level.as_ref().map_or_else(|| format!("the trials counted in {name}"), |level| format!("{name} = {level}")),
         )
     }));
-    facts.extend(model.factors.iter().flatten().map(|Coding { name, baseline, .. }| {
+    facts.extend(model.factors.iter().flatten().map(|Coding { name, baseline, has_own_contrasts, .. }| {
+        let why = if *has_own_contrasts { "it has its own contrasts" } else { "each level has a coefficient" };
         (
             "baseline",
-            baseline.as_ref().map_or_else(
-                || format!("none for {name}: each level has a coefficient"),
-                |level| format!("{name} = {level}"),
-            ),
+            baseline.as_ref().map_or_else(|| format!("none for {name}: {why}"), |level| format!("{name} = {level}")),
         )
     }));
     facts.extend(model.prior.clone().map(|prior| ("prior", prior)));

@@ -53,7 +53,7 @@ impl Run<'_> {
         for (done, model) in models.iter().enumerate() {
             let share = if done + 1 == models.len() { 1.0 } else { TIME_SHARE };
             let max_time = (context.remaining() * share * 100.0).ceil().max(1.0) / 100.0;
-            let settings = Settings { mu, max_time, ..self.settings.clone() };
+            let settings = Settings { mu, max_time, is_patient: Some(context.is_patient), ..self.settings.clone() };
             let progress = Run { settings: &settings, ..self.clone() }.execute_from(model, &mut checkpoint);
             let certificate =
                 progress.inspect(|progress| checkpoint.finish(progress)).and_then(|progress| progress.certify());

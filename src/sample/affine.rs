@@ -2,10 +2,11 @@
 
 use super::hamiltonian::State;
 use crate::Result;
-use crate::density::Density;
+use crate::density::{Density, Values};
 use crate::numeric::block::BATCH;
 use crate::numeric::block::Block;
 use crate::numeric::panels::Panels;
+use crate::numeric::vector::vectorized;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -73,10 +74,15 @@ impl Affine {
     }
 }
 
+enum Factor {
+    Diagonal(Vec<f64>),
+    Dense(Panels),
+}
+
 /// V(u) = U(centre + T u) - U(x̂)
 pub struct Whitened<'a> {
     pub density: &'a dyn Density,
-    factor: Panels,
+    factor: Factor,
     centre: Vec<f64>,
     origin: Vec<f64>,
     least: f64,
@@ -84,14 +90,24 @@ pub struct Whitened<'a> {
 
 impl<'a> Whitened<'a> {
     pub fn new(density: &'a dyn Density, map: &Affine, value_at_mode: f64) -> Self {
-        let (factor, origin) = (Panels::from_matrix(&map.matrix()), vec![0.0; map.centre.len()]);
+        let (matrix, dim) = (map.matrix(), map.centre.len());
+        let is_diagonal = matrix.iter().enumerate().all(|(index, &entry)| entry == 0.0 || index % (dim + 1) == 0);
+        let factor = if is_diagonal {
+            Factor::Diagonal(matrix.diagonal().as_slice().into())
+        } else {
+            Factor::Dense(Panels::from_matrix(&matrix))
+        };
+        let origin = vec![0.0; dim];
         Self { density, factor, centre: map.centre.clone(), origin, least: value_at_mode }
     }
 
     /// The x of each u.
     pub fn place(&self, points: &Block) -> Block {
         let mut placed = Block::zeros(points.dim(), points.points());
-        self.factor.multiply_around(points, &self.origin, &self.centre, &mut placed);
+        match &self.factor {
+            Factor::Diagonal(scales) => scale_rows(points, scales, &self.centre, &mut placed),
+            Factor::Dense(panels) => panels.multiply_around(points, &self.origin, &self.centre, &mut placed),
+        }
         placed
     }
 
@@ -106,13 +122,36 @@ impl<'a> Whitened<'a> {
         self.finish(state, &gradients)
     }
 
+    /// V alone.
+    pub fn values(&self, points: &Block) -> Result<Values> {
+        let Some(density) = self.density.without_gradient() else { return Ok(self.state(points.clone())?.values) };
+        let mut values = [0.0; BATCH];
+        density.evaluate_values(&self.place(points), &mut values)?;
+        self.lower(&mut values, points.points()).map(|()| values)
+    }
+
     /// From U and its gradient in x, to V and its gradient in u.
     pub fn finish(&self, state: &mut State, gradients: &Block) -> Result<()> {
-        self.factor.multiply_transposed(gradients, &mut state.gradients);
-        state.values.iter_mut().for_each(|value| *value -= self.least);
-        match state.values[..state.points.points()].iter().any(|value| value.is_nan()) {
+        match &self.factor {
+            Factor::Diagonal(scales) => scale_rows(gradients, scales, &self.origin, &mut state.gradients),
+            Factor::Dense(panels) => panels.multiply_transposed(gradients, &mut state.gradients),
+        }
+        self.lower(&mut state.values, state.points.points())
+    }
+
+    fn lower(&self, values: &mut Values, count: usize) -> Result<()> {
+        values.iter_mut().for_each(|value| *value -= self.least);
+        match values[..count].iter().any(|value| value.is_nan()) {
             true => Err(crate::Error::refuted("the potential is NaN at a point that the run visited")),
             false => Ok(()),
         }
     }
+}
+
+fn scale_rows(rows: &Block, scales: &[f64], shifts: &[f64], out: &mut Block) {
+    vectorized!(_simd => for ((row, out), (scale, shift)) in rows.rows().zip(out.rows_mut()).zip(scales.iter().zip(shifts)) {
+        for (entry, out) in row.iter().zip(out) {
+            *out = entry * scale + shift;
+        }
+    });
 }

@@ -4,6 +4,7 @@ use crate::Result;
 use crate::density::Values;
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::random::Random;
+use crate::numeric::vector::vectorized;
 
 /// Points, with a costly function and its gradient there.
 #[derive(Clone, Debug)]
@@ -38,14 +39,41 @@ pub trait Landscape {
     fn kick(&self, state: &State, time: f64, momenta: &mut Block);
 }
 
+/// The steps of one move.
+#[derive(Clone, Copy)]
+pub struct Leaps {
+    pub size: f64,
+    pub count: u32,
+    /// Whether they follow the potential |u|²/2 exactly, and are kicked only by what the true one differs by.
+    pub rotates: bool,
+}
+
+impl Leaps {
+    fn kick(self, landscape: &impl Landscape, state: &State, time: f64, momenta: &mut Block) {
+        landscape.kick(state, time, momenta);
+        if self.rotates {
+            vectorized!(_simd => for (momentum, u) in momenta.iter_mut().zip(state.points.iter()) {
+                *momentum += time * u;
+            });
+        }
+    }
+
+    fn drift(self, points: &mut Block, momenta: &mut Block) {
+        if !self.rotates {
+            return points.iter_mut().zip(momenta.iter()).for_each(|(x, momentum)| *x += self.size * momentum);
+        }
+        // The angle is about the size. Any rotation would do, and this one needs no trigonometry.
+        let tangent = self.size / 2.0 * (1.0 + self.size * self.size / 10.0);
+        let [cos, sin] = [1.0 - tangent * tangent, 2.0 * tangent].map(|side| side / (1.0 + tangent * tangent));
+        vectorized!(_simd => for (u, momentum) in points.iter_mut().zip(momenta.iter_mut()) {
+            (*u, *momentum) = (cos * *u + sin * *momentum, cos * *momentum - sin * *u);
+        });
+    }
+}
+
 /// Moves each point once, and returns the share that were accepted.
-pub fn step(
-    landscape: &impl Landscape,
-    state: &mut State,
-    size: f64,
-    leapfrogs: u32,
-    random: &mut Random,
-) -> Result<f64> {
+pub fn step(landscape: &impl Landscape, state: &mut State, leaps: Leaps, random: &mut Random) -> Result<f64> {
+    let size = leaps.size;
     let count = state.points.points();
     let mut momenta = Block::zeros(state.points.dim(), count);
     random.fill_normal(&mut momenta);
@@ -53,9 +81,9 @@ pub fn step(
     let mut proposal = state.clone();
     // A path through a point of zero density is rejected, and so is its reverse.
     let mut alive = state.values.map(f64::is_finite);
-    for leap in 0..leapfrogs {
-        landscape.kick(&proposal, if leap == 0 { size / 2.0 } else { size }, &mut momenta);
-        proposal.points.iter_mut().zip(momenta.iter()).for_each(|(x, momentum)| *x += size * momentum);
+    for leap in 0..leaps.count {
+        leaps.kick(landscape, &proposal, if leap == 0 { size / 2.0 } else { size }, &mut momenta);
+        leaps.drift(&mut proposal.points, &mut momenta);
         let speeds = momenta.dots(&momenta);
         for lane in 0..count {
             alive[lane] &= proposal.values[lane].is_finite() && speeds[lane] < 1e100;
@@ -65,7 +93,7 @@ pub fn step(
         }
         landscape.evaluate(&mut proposal)?;
     }
-    landscape.kick(&proposal, size / 2.0, &mut momenta);
+    leaps.kick(landscape, &proposal, size / 2.0, &mut momenta);
     let (new_potential, new_kinetic) = (landscape.energy(&proposal), momenta.dots(&momenta));
     let mut accepted = 0.0;
     for lane in 0..count {

@@ -1,6 +1,6 @@
 //! One phase of the paper's annealing: ULA or MALA on U + |x - x̂|²/2σ², and the average of g along the chain.
 
-use super::hamiltonian::{self, Landscape, State};
+use super::hamiltonian::{self, Landscape, Leaps, State};
 use crate::control::Context;
 use crate::density::{Density, Values};
 use crate::geometry::mode::Mode;
@@ -73,7 +73,12 @@ impl<'a> Rung<'a> {
             Kernel::Mala => {
                 let mut state = State::at(start, self)?;
                 self.average(chain, context, |squares| {
-                    hamiltonian::step(self, &mut state, (2.0 * chain.step).sqrt(), 1, random)?;
+                    hamiltonian::step(
+                        self,
+                        &mut state,
+                        Leaps { size: (2.0 * chain.step).sqrt(), count: 1, rotates: false },
+                        random,
+                    )?;
                     [*squares, _] = self.offsets(&state.points);
                     Ok(())
                 })

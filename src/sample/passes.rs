@@ -1,6 +1,6 @@
 //! Annealing passes along q^(1-b) f^b. At each rung the weight is updated first, and then the point moves.
 
-use super::hamiltonian::{self, State};
+use super::hamiltonian::{self, Leaps, State};
 use super::tempered::Tempered;
 use crate::Result;
 use crate::control::Context;
@@ -16,6 +16,8 @@ pub struct Stop {
     pub power: f64,
     pub step: f64,
     pub leapfrogs: u32,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rotates: bool,
 }
 
 impl Stop {
@@ -23,7 +25,12 @@ impl Stop {
     pub fn step(&self, path: Tempered, state: &mut State, random: &mut Random, context: &Context) -> Result<f64> {
         context.advance(BATCH as u64 * u64::from(self.leapfrogs))?;
         let size = self.step * (0.7 + 0.6 * random.uniform());
-        hamiltonian::step(&Tempered { power: self.power, ..path }, state, size, self.leapfrogs, random)
+        hamiltonian::step(
+            &Tempered { power: self.power, ..path },
+            state,
+            Leaps { size, count: self.leapfrogs, rotates: self.rotates },
+            random,
+        )
     }
 }
 
@@ -35,6 +42,11 @@ impl Passes {
     /// Of one pass.
     pub fn evaluations(&self) -> u64 {
         1 + self.0.iter().map(|stop| u64::from(stop.leapfrogs)).sum::<u64>()
+    }
+
+    pub fn is_increasing(&self) -> bool {
+        let powers = [0.0].into_iter().chain(self.0.iter().map(|stop| stop.power)).chain([1.0]);
+        powers.is_sorted_by(|lower, higher| lower < higher)
     }
 
     /// log W for a batch of passes from the base, with E W = Z; and where they end.

@@ -1,12 +1,11 @@
-//! The proximal sampler on K, in coordinates where the floor is I: y = x + √h ξ, then x given y, exactly, by rejection.
+//! The proximal sampler on K: y = x + √h ξ, then x given y, exactly, by rejection.
 
 use super::affine::Whitened;
 use super::hamiltonian::State;
 use crate::control::Context;
 use crate::numeric::block::{BATCH, Block};
-use crate::numeric::linalg::dot;
 use crate::numeric::random::Random;
-use crate::numeric::vector::LANES;
+use crate::numeric::vector::{LANES, vectorized};
 use crate::{Error, Result};
 use zbound_bounds::sandwich::chain::Schedule;
 
@@ -15,13 +14,45 @@ use zbound_bounds::sandwich::chain::Schedule;
 pub struct Rules {
     /// h
     pub step: f64,
-    /// K = {V ≤ level}
+    /// K has the points with V ≤ `level` within `radius`.
     pub level: f64,
+    pub radius: f64,
+    /// m, for which V - m|x|²/2 is convex on K: 1, or on a ball 0.
+    pub floor: f64,
     /// How far V may fall below an envelope by rounding alone.
     pub tolerance: f64,
 }
 
-/// ℓ(x) = constant + slope·x + |x|²/2, which lies below V on K.
+impl Rules {
+    /// With a `radius` there is no floor.
+    pub fn new(step: f64, level: Option<f64>, radius: Option<f64>, rounding: f64) -> Self {
+        let level = level.map_or(f64::MAX, |level| level + rounding);
+        Self {
+            step,
+            level,
+            radius: radius.unwrap_or(f64::INFINITY),
+            floor: f64::from(radius.is_none()),
+            tolerance: 100.0 * rounding,
+        }
+    }
+
+    /// A proposal's variance is h times this.
+    fn shrinkage(self) -> f64 {
+        1.0 / (1.0 + self.floor * self.step)
+    }
+}
+
+/// Σ `term`(a, b) in one sum for each lane, which the compiler can keep in a vector. Both are padded with zeros.
+#[inline(always)]
+fn total(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (left, right) in left.as_chunks::<LANES>().0.iter().zip(right.as_chunks::<LANES>().0) {
+        (0..LANES).for_each(|lane| sums[lane] += term(left[lane], right[lane]));
+    }
+    sums.iter().sum()
+}
+
+/// ℓ(x) = constant + slope·x + m|x|²/2, which lies below V on K.
 #[derive(Clone, Debug)]
 struct Envelope {
     constant: f64,
@@ -29,29 +60,34 @@ struct Envelope {
 }
 
 impl Envelope {
-    /// V(a) + ∇V(a)·(x - a) + |x - a|²/2
-    fn tangent(anchor: &[f64], value: f64, gradient: impl Iterator<Item = f64>) -> Self {
-        let slope: Vec<f64> = gradient.zip(anchor).map(|(gradient, a)| gradient - a).collect();
-        Self { constant: value - dot(&slope, anchor) - dot(anchor, anchor) / 2.0, slope }
+    /// Becomes V(a) + ∇V(a)·(x - a) + m|x - a|²/2, given |a|².
+    #[inline(always)]
+    fn touch(&mut self, (anchor, square): (&[f64], f64), value: f64, gradient: impl Iterator<Item = f64>, floor: f64) {
+        self.slope
+            .iter_mut()
+            .zip(gradient.zip(anchor))
+            .for_each(|(slope, (gradient, a))| *slope = gradient - floor * a);
+        self.constant = value - total(&self.slope, anchor, |slope, a| slope * a) - floor * square / 2.0;
     }
 
-    fn at(&self, x: &[f64]) -> f64 {
-        self.constant + dot(&self.slope, x) + dot(x, x) / 2.0
-    }
-
-    /// The mean of the Gaussian ∝ exp(-ℓ(x) - |x - y|²/2h), whose variance is h/(1+h).
-    fn mean(&self, y: &[f64], h: f64) -> impl Iterator<Item = f64> {
-        self.slope.iter().zip(y).map(move |(slope, y)| (y - h * slope) / (1.0 + h))
-    }
-
-    /// Moves to the convex combination with `other` that leaves that Gaussian the least mass.
-    fn mix(&mut self, other: &Self, y: &[f64], h: f64) {
-        let (mut gain, mut distance) = (other.constant - self.constant, 0.0);
-        for ((own, theirs), mean) in self.slope.iter().zip(&other.slope).zip(self.mean(y, h)) {
-            gain += (theirs - own) * mean;
-            distance += (theirs - own) * (theirs - own);
+    /// Adds the multiple of n·x - radius that brings the proposals' `mean` back to the ball. On K that is at most 0.
+    fn confine(&mut self, mean: &[f64], rules: Rules) {
+        let length = total(mean, mean, |a, b| a * b).sqrt();
+        let multiple = (length - rules.radius) / (rules.step * rules.shrinkage());
+        if multiple > 0.0 && multiple.is_finite() {
+            self.slope.iter_mut().zip(mean).for_each(|(slope, x)| *slope += multiple * x / length);
+            self.constant -= multiple * rules.radius;
         }
-        let weight = gain * (1.0 + h) / (h * distance);
+    }
+
+    /// Moves to the convex combination with `other` that leaves the least mass to exp(-ℓ(x) - |x - y|²/2h), a Gaussian
+    /// with this `mean`.
+    #[inline(always)]
+    fn mix(&mut self, other: &Self, mean: &[f64], variance: f64) {
+        let at_mean = |envelope: &Self| total(&envelope.slope, mean, |slope, x| slope * x);
+        let gain = (other.constant - self.constant) + (at_mean(other) - at_mean(self));
+        let weight =
+            gain / (variance * total(&self.slope, &other.slope, |own, theirs| (theirs - own) * (theirs - own)));
         if weight > 0.0 {
             let weight = weight.min(1.0);
             // Not a + w(b - a), which would keep the rounding of a huge a after all of its weight is gone.
@@ -70,14 +106,19 @@ enum Query {
     Proposal,
 }
 
-/// One chain, as a machine that asks for V at one point at a time.
+/// One chain, as a machine that asks for V at one point at a time. Its vectors are padded with zeros to whole lanes.
 #[derive(Debug)]
 pub struct Chain {
-    pub point: Vec<f64>,
+    dim: usize,
+    point: Vec<f64>,
     pub steps: u64,
+    /// At the current point, and at the last one asked about.
     tangent: Envelope,
+    latest: Envelope,
     y: Vec<f64>,
     envelope: Envelope,
+    /// Of the proposals that it gives.
+    mean: Vec<f64>,
     query: Query,
     asked: Vec<f64>,
     rejections: u64,
@@ -86,63 +127,108 @@ pub struct Chain {
 }
 
 impl Chain {
-    fn new(point: Vec<f64>, tangent: Envelope, random: Random, rules: Rules) -> Self {
-        let (y, asked, envelope, noise) =
-            (point.clone(), point.clone(), tangent.clone(), vec![0.0; point.len().next_multiple_of(LANES)]);
-        let mut chain =
-            Self { point, steps: 0, tangent, y, envelope, query: Query::Proposal, asked, rejections: 0, noise, random };
+    fn new(mut point: Vec<f64>, value: f64, gradient: impl Iterator<Item = f64>, random: Random, rules: Rules) -> Self {
+        let dim = point.len();
+        point.resize(dim.next_multiple_of(LANES), 0.0);
+        let [slope, y, mean, asked, noise] = std::array::from_fn(|_| vec![0.0; point.len()]);
+        let mut tangent = Envelope { constant: 0.0, slope };
+        tangent.touch((&point, total(&point, &point, |a, b| a * b)), value, gradient, rules.floor);
+        let (latest, envelope, query) = (tangent.clone(), tangent.clone(), Query::Proposal);
+        let mut chain = Self {
+            dim,
+            point,
+            steps: 0,
+            tangent,
+            latest,
+            y,
+            envelope,
+            mean,
+            query,
+            asked,
+            rejections: 0,
+            noise,
+            random,
+        };
         chain.diffuse(rules);
         chain
     }
 
-    fn diffuse(&mut self, rules: Rules) {
+    pub fn point(&self) -> &[f64] {
+        &self.point[..self.dim]
+    }
+
+    #[inline(always)]
+    fn draw_noise(&mut self) {
         self.random.fill_normal(&mut self.noise);
-        let y = self.point.iter().zip(&self.noise).map(|(x, noise)| x + rules.step.sqrt() * noise).collect();
-        self.condition_on(y, rules);
+        self.noise[self.dim..].fill(0.0);
+    }
+
+    #[inline(always)]
+    fn diffuse(&mut self, rules: Rules) {
+        self.draw_noise();
+        let spread = rules.step.sqrt();
+        self.y.iter_mut().zip(self.point.iter().zip(&self.noise)).for_each(|(y, (x, noise))| *y = x + spread * noise);
+        self.begin(rules);
     }
 
     /// Starts the draw of x given y.
-    pub fn condition_on(&mut self, y: Vec<f64>, rules: Rules) {
-        (self.y, self.rejections) = (y, 0);
-        self.envelope.clone_from(&self.tangent);
+    pub fn condition_on(&mut self, y: &[f64], rules: Rules) {
+        self.y[..self.dim].copy_from_slice(y);
+        self.begin(rules);
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, rules: Rules) {
+        (self.envelope.constant, self.rejections) = (self.tangent.constant, 0);
+        self.envelope.slope.copy_from_slice(&self.tangent.slope);
         self.ask(Query::Anchor(1.0), rules);
     }
 
+    #[inline(always)]
     fn ask(&mut self, query: Query, rules: Rules) {
+        let (shrinkage, pairs) = (rules.shrinkage(), self.y.iter().zip(&self.envelope.slope));
+        self.mean.iter_mut().zip(pairs).for_each(|(mean, (y, slope))| *mean = (y - rules.step * slope) * shrinkage);
         self.query = query;
-        let means = self.asked.iter_mut().zip(self.envelope.mean(&self.y, rules.step));
         match query {
             Query::Anchor(share) => {
-                means.zip(&self.point).for_each(|((asked, mean), x)| *asked = x + share * (mean - x))
+                let pairs = self.mean.iter().zip(&self.point);
+                self.asked.iter_mut().zip(pairs).for_each(|(asked, (mean, x))| *asked = x + share * (mean - x));
             }
             Query::Proposal => {
-                self.random.fill_normal(&mut self.noise);
-                let spread = (rules.step / (1.0 + rules.step)).sqrt();
-                means.zip(&self.noise).for_each(|((asked, mean), noise)| *asked = mean + spread * noise);
+                self.draw_noise();
+                let (spread, pairs) = ((rules.step * shrinkage).sqrt(), self.mean.iter().zip(&self.noise));
+                self.asked.iter_mut().zip(pairs).for_each(|(asked, (mean, noise))| *asked = mean + spread * noise);
             }
         }
     }
 
     /// Takes V and its gradient at the point asked about. Returns whether that completed a step.
+    #[inline(always)]
     fn answer(&mut self, value: f64, gradient: impl Iterator<Item = f64>, rules: Rules) -> Result<bool> {
+        let square = total(&self.asked, &self.asked, |a, b| a * b);
+        let value = if square.sqrt() <= rules.radius { value } else { f64::INFINITY };
+        if square.sqrt() > rules.radius {
+            self.envelope.confine(&self.mean, rules);
+        }
         if value <= rules.level {
-            let gap = value - self.envelope.at(&self.asked);
+            let linear = total(&self.envelope.slope, &self.asked, |slope, x| slope * x);
+            let gap = value - (self.envelope.constant + linear + rules.floor * square / 2.0);
             if gap < -(rules.tolerance + 1e-9 * (value.abs() + self.envelope.constant.abs())) {
+                let cause = if rules.floor > 0.0 { "its floor is too high" } else { "it is not convex" };
                 return Err(Error::refuted(format!(
-                    "the potential falls {:.3e} below an envelope: its floor is too high, or its scales differ too \
-                     much for f64",
+                    "the potential falls {:.3e} below an envelope: {cause}, or its scales differ too much for f64",
                     -gap
                 )));
             }
-            let tangent = Envelope::tangent(&self.asked, value, gradient);
+            self.latest.touch((&self.asked, square), value, gradient, rules.floor);
             if matches!(self.query, Query::Proposal) && self.random.accepts(-gap) {
-                self.point.copy_from_slice(&self.asked);
-                self.tangent = tangent;
+                std::mem::swap(&mut self.point, &mut self.asked);
+                std::mem::swap(&mut self.tangent, &mut self.latest);
                 self.steps += 1;
                 self.diffuse(rules);
                 return Ok(true);
             }
-            self.envelope.mix(&tangent, &self.y, rules.step);
+            self.envelope.mix(&self.latest, &self.mean, rules.step * rules.shrinkage());
         }
         // Trials are never capped: keeping the old point would change the chain's law.
         let next = match self.query {
@@ -175,9 +261,13 @@ impl<'a> Proximal<'a> {
     pub fn new(target: &'a Whitened<'a>, rules: Rules, points: Block, stream: impl Fn(u64) -> Random) -> Result<Self> {
         let state = target.state(points)?;
         let chains = (0..state.points.points()).map(|lane| {
-            let point: Vec<f64> = state.points.lane(lane).collect();
-            let tangent = Envelope::tangent(&point, state.values[lane], state.gradients.lane(lane));
-            Chain::new(point, tangent, stream(lane as u64), rules)
+            Chain::new(
+                state.points.lane(lane).collect(),
+                state.values[lane],
+                state.gradients.lane(lane),
+                stream(lane as u64),
+                rules,
+            )
         });
         Ok(Self { target, rules, chains: chains.collect(), state })
     }
@@ -189,7 +279,8 @@ impl<'a> Proximal<'a> {
         }
         self.target.evaluate(&mut self.state)?;
         for (lane, chain) in self.chains.iter_mut().enumerate() {
-            if chain.answer(self.state.values[lane], self.state.gradients.lane(lane), self.rules)? {
+            if vectorized!(_simd => chain.answer(self.state.values[lane], self.state.gradients.lane(lane), self.rules))?
+            {
                 stepped(lane, chain);
             }
         }
@@ -207,7 +298,7 @@ impl<'a> Proximal<'a> {
                 let since =
                     chain.steps.checked_sub(burn_in).filter(|since| since % thinning == 0 && since / thinning < kept);
                 if let Some(position) = since.map(|since| (since / thinning) as usize * count + lane) {
-                    batches[position / BATCH].set_lane(position % BATCH, chain.point.iter().copied());
+                    batches[position / BATCH].set_lane(position % BATCH, chain.point().iter().copied());
                 }
             })?;
             context.advance(count as u64)?;

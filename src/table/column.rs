@@ -11,6 +11,9 @@ pub struct Column {
     pub doubt: Option<Doubt>,
     /// How the file spells this column's missing values.
     pub missing_spellings: Vec<String>,
+    /// The columns that stand for it in a model matrix, if the caller built them: a matrix's own, or a factor's
+    /// contrasts. Each has the ending of its name.
+    pub expansion: Vec<(String, Vec<f64>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,7 +37,7 @@ pub struct Text {
 
 impl Column {
     pub fn new(name: &str, cells: Cells, doubt: Option<Doubt>) -> Self {
-        Self { name: name.into(), cells, doubt, missing_spellings: Vec::new() }
+        Self { name: name.into(), cells, doubt, missing_spellings: Vec::new(), expansion: Vec::new() }
     }
 
     pub fn of_text(name: &str, text: Text, guessed_encoding: bool) -> Self {

@@ -46,6 +46,22 @@ impl Table {
         self.with(column)
     }
 
+    /// Gives the last column an [`expansion`](Column::expansion).
+    pub(crate) fn with_expansion(mut self, columns: Vec<(String, Vec<f64>)>) -> Result<Self> {
+        if let Some(last) = self.columns.last_mut() {
+            let fits = |values: &Vec<f64>| {
+                values.len() == last.len() && (0..last.len()).all(|row| values[row].is_finite() || last.is_missing(row))
+            };
+            ensure!(columns.iter().all(|(_, values)| fits(values)), "`{}` has a value that is not finite", last.name);
+            last.expansion = columns;
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn with_row_numbers(self, numbers: Vec<u32>) -> Self {
+        Self { numbers, ..self }
+    }
+
     fn with(mut self, column: Column) -> Result<Self> {
         let (name, rows) = (&column.name, column.len());
         ensure!(self.columns.is_empty() || rows == self.rows(), "column `{name}` has {rows} rows, not {}", self.rows());

@@ -34,6 +34,8 @@ pub struct Table {
     columns: Vec<Column>,
     /// The line of the file that each row starts on; empty for a table built in memory.
     lines: Vec<u32>,
+    /// The number that each row had in a data frame, if others were left out.
+    numbers: Vec<u32>,
     notes: Vec<String>,
 }
 
@@ -86,7 +88,8 @@ impl Table {
 
     /// Where a row is, for a message.
     pub(crate) fn place(&self, row: usize) -> String {
-        self.lines.get(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
+        let number = self.numbers.get(row).map_or(row + 1, |&number| number as usize);
+        self.lines.get(row).map_or_else(|| format!("row {number}"), |line| format!("line {line}"))
     }
 }
 

@@ -20,9 +20,31 @@ fn bare_constants_give_the_papers_numbers() {
 fn a_sweep_has_an_entry_for_each_setting_and_method() {
     let forecast = Folder::new().json("plan --dim 1,3 --lipschitz 2 --convexity 1 --eps 0.1,0.2 --mu 0.1,1e-6");
     let plans = forecast["plans"].as_array().unwrap();
-    assert_eq!(plans.len(), 16);
+    assert_eq!(plans.len(), 24);
+    assert!(plans.iter().enumerate().all(|(index, plan)| (plan["method"] == "sandwich") == (index >= 16)));
     for plan in plans.iter().filter(|plan| plan["method"] == "paper") {
         assert_eq!(plan["median_trick"]["runs"].as_u64(), (plan["mu"] == 1e-6).then_some(113));
+    }
+}
+
+#[test]
+fn each_route_is_predicted_within_a_factor_of_three() {
+    let folder = Folder::new();
+    for (model, route) in [(PIMA, "dilation"), (PIMA, "chain"), ("--target log-cosh --dim 8", "chain")] {
+        let flags = format!("{model} --method sandwich --route {route} --eps 0.1");
+        let (planned, run) = (&folder.json(&format!("plan {flags}"))["plans"][0], folder.json(&format!("run {flags}")));
+        assert_eq!(planned["route"], route);
+        assert!((number(&planned["steps"]) / number(&run["evaluations"])).ln().abs() < 3.0_f64.ln(), "{flags}");
+    }
+}
+
+#[test]
+fn the_cost_of_a_convex_potential_grows_as_a_low_power_of_the_dimension() {
+    let folder = Folder::new();
+    for subject in ["--target log-cosh", "--lipschitz 0.5 --rho1 1 --rho2 200"] {
+        let forecast = folder.json(&format!("plan {subject} --dim 100,300 --method sandwich"));
+        let [small, large] = [0, 1].map(|index| number(&forecast["plans"][index]["steps"]));
+        assert!((1e7..1e8).contains(&small) && large < 9.0 * small, "{subject}: {small} and {large}");
     }
 }
 

@@ -68,7 +68,9 @@ fn a_comparison_across_scales_shares_mu_and_says_whether_it_survives() {
         9.0 * number(&saved["sensitivity"][2]["models"][0]["mu"]) <= 0.05
             && saved["sensitivity"][1]["pairs"] == saved["pairs"]
     );
-    assert!(folder.zbound(&format!("compare {MODEL} {TWO} --sensitivity 0.5,2")).out.contains("The conclusion survives"));
+    assert!(
+        folder.zbound(&format!("compare {MODEL} {TWO} --sensitivity 0.5,2")).out.contains("The conclusion survives")
+    );
     let overturned = folder.zbound(&format!(
         "compare {MODEL} --formula 'type ~ glu + skin + bmi' --formula 'type ~ glu + bmi' --sensitivity 0.02,1"
     ));

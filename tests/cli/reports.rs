@@ -42,8 +42,8 @@ fn a_single_plan_still_draws_cost_against_d_and_eps() {
     let folder = Folder::new();
     folder.json("plan --dim 3 --lipschitz 2 --convexity 1 --plot p.svg");
     let plot = folder.read("p.svg");
-    // Two panels of three curves with four points.
-    assert!(plot.contains("against d") && plot.contains("against ε") && plot.matches("<circle").count() == 24);
+    // Two panels of four curves with four points.
+    assert!(plot.contains("against d") && plot.contains("against ε") && plot.matches("<circle").count() == 32);
     assert!(["0.025", "0.05", "0.1", "0.2"].iter().all(|tick| plot.contains(&format!("\n{tick}\n"))));
 }
 

@@ -14,8 +14,10 @@ fn two_rungs_and_a_poor_base_give_the_exact_means() {
     let (model, map) = (univariate(gumbel, 0.0, 0.0).unwrap(), Affine { centre: vec![-1.4], factor: vec![vec![0.9]] });
     let target = Whitened::new(density(&model).unwrap(), &map, 0.0);
     let path = Tempered::new(&target, 30.0);
-    let passes =
-        Passes(vec![Stop { power: 0.25, step: 0.7, leapfrogs: 2 }, Stop { power: 0.8, step: 0.4, leapfrogs: 3 }]);
+    let passes = Passes(vec![
+        Stop { power: 0.25, step: 0.7, leapfrogs: 2, rotates: true },
+        Stop { power: 0.8, step: 0.4, leapfrogs: 3, rotates: false },
+    ]);
     // Weights leave out the base's constant.
     let mass = integrate([-40.0, 5.0], |x| (-gumbel(x).0).exp()) * StudentsT::new(0.0, 0.9, 30.0).unwrap().pdf(0.0);
     let (mut random, mut forward, mut reverse) = (random(0), Vec::new(), Vec::new());

@@ -15,24 +15,26 @@ fn skewed(x: f64) -> (f64, f64) {
     (x * x / 2.0 + (2.5 * x).exp(), x + 2.5 * (2.5 * x).exp())
 }
 const LEVEL: f64 = 2.5;
-const RULES: Rules = Rules { step: 0.6, level: LEVEL, tolerance: 1e-9 };
+const RULES: Rules = Rules { step: 0.6, level: LEVEL, radius: f64::INFINITY, floor: 1.0, tolerance: 1e-9 };
+/// The same step with no floor, on a ball that cuts off as much.
+const ON_BALL: Rules = Rules { level: f64::MAX, radius: 1.0, floor: 0.0, ..RULES };
 
-fn restricted(x: f64) -> f64 {
-    if skewed(x).0 <= LEVEL { (-skewed(x).0).exp() } else { 0.0 }
+fn restricted(x: f64, rules: Rules) -> f64 {
+    if skewed(x).0 <= rules.level && x.abs() <= rules.radius { (-skewed(x).0).exp() } else { 0.0 }
 }
 
 /// Where each chain is after its first step, which `prepare` may redirect.
-fn first_steps(starts: &[f64], prepare: impl Fn(&mut Proximal)) -> Vec<f64> {
+fn first_steps(starts: &[f64], rules: Rules, prepare: impl Fn(&mut Proximal)) -> Vec<f64> {
     let model = univariate(skewed, 0.0, 1.0).unwrap();
     let (target, mut ends) = (whitened(&model, 1.0), Vec::new());
     for (batch, starts) in starts.chunks(BATCH).enumerate() {
         let mut points = Block::zeros(1, BATCH);
         points.copy_from_slice(starts);
         let mut sampler =
-            Proximal::new(&target, RULES, points, |lane| random((batch * BATCH) as u64 + lane + 1)).unwrap();
+            Proximal::new(&target, rules, points, |lane| random((batch * BATCH) as u64 + lane + 1)).unwrap();
         prepare(&mut sampler);
         while sampler.chains.iter().any(|chain| chain.steps == 0) {
-            sampler.round(|_, chain| ends.extend((chain.steps == 1).then_some(chain.point[0]))).unwrap();
+            sampler.round(|_, chain| ends.extend((chain.steps == 1).then_some(chain.point()[0]))).unwrap();
         }
     }
     ends
@@ -49,27 +51,39 @@ fn assert_law(draws: &[f64], density: impl Fn(f64) -> f64) {
 
 #[test]
 fn the_law_at_a_fixed_y_is_exact() {
-    for y in [-0.9, 1.2] {
-        let draws = first_steps(&vec![-0.3; 1500 * BATCH], |sampler| {
-            sampler.chains.iter_mut().for_each(|chain| chain.condition_on(vec![y], RULES))
+    for (y, rules) in [(-0.9, RULES), (1.2, RULES), (-6.0, ON_BALL), (1.2, ON_BALL)] {
+        let draws = first_steps(&vec![-0.3; 1500 * BATCH], rules, |sampler| {
+            sampler.chains.iter_mut().for_each(|chain| chain.condition_on(&[y], rules))
         });
-        assert_law(&draws, |x| restricted(x) * (-(x - y) * (x - y) / (2.0 * RULES.step)).exp());
+        assert_law(&draws, |x| restricted(x, rules) * (-(x - y) * (x - y) / (2.0 * rules.step)).exp());
     }
 }
 
 #[test]
 fn one_step_from_exact_draws_leaves_them_exact() {
-    let mut random = random(0);
-    let exact = std::iter::repeat_with(|| (8.0 * random.uniform() - 4.0, random.uniform()))
-        .filter(|&(x, height)| height < restricted(x));
-    let starts: Vec<f64> = exact.map(|(x, _)| x).take(1500 * BATCH).collect();
-    assert_law(&first_steps(&starts, |_| ()), restricted);
+    for rules in [RULES, ON_BALL] {
+        let mut random = random(0);
+        let exact = std::iter::repeat_with(|| (8.0 * random.uniform() - 4.0, random.uniform()))
+            .filter(|&(x, height)| height < restricted(x, rules));
+        let starts: Vec<f64> = exact.map(|(x, _)| x).take(1500 * BATCH).collect();
+        assert_law(&first_steps(&starts, rules, |_| ()), |x| restricted(x, rules));
+    }
 }
 
 #[test]
 fn kept_states_have_the_burn_in_and_the_correlation_of_the_schedule() {
     let model = univariate(|x| (x * x / 2.0, x), 0.0, 1.0).unwrap();
-    let schedule = Schedule { step: 0.25, burn_in: 2, thinning: 3, kept: 8, chains: 8, slope: 0.0, level: None };
+    let schedule = Schedule {
+        step: 0.25,
+        burn_in: 2,
+        thinning: 3,
+        kept: 8,
+        chains: 8,
+        slope: 0.0,
+        level: None,
+        ball: None,
+        meeting: None,
+    };
     let (target, rules) = (whitened(&model, 1.0), Rules { step: schedule.step, level: f64::MAX, ..RULES });
     let mut chains = Vec::new();
     for unit in 0..3000 {

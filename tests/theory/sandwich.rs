@@ -46,6 +46,19 @@ fn a_skewed_gaussian_loses_no_jacobian_or_constant() {
 }
 
 #[test]
+fn a_regression_has_the_same_values_without_its_gradient() {
+    for family in ["logistic", "probit", "cloglog"] {
+        let model = regression("pima", Regression::new("type ~ glu + bmi", family).standardize().prior_sd(&[2.0]));
+        let map =
+            Affine { centre: vec![-0.5, 1.0, 0.3], factor: vec![vec![0.2], vec![0.1, 0.3], vec![0.0, -0.1, 0.2]] };
+        let target = Whitened::new(density(&model).unwrap(), &map, 250.0);
+        let points = Law::new(3, 5.0, &[]).sample(BATCH, &mut random(0)).unwrap();
+        assert!(target.density.without_gradient().is_some());
+        assert_eq!(target.values(&points).unwrap(), target.state(points).unwrap().values);
+    }
+}
+
+#[test]
 fn both_routes_match_quadrature_on_each_family() {
     for (file, formula, family, sd) in [
         ("separated", "y ~ 0 + x", "logistic", 30.0),
@@ -63,10 +76,13 @@ fn both_routes_match_quadrature_on_each_family() {
 }
 
 #[test]
-fn convexity_alone_is_enough_for_the_dilation_route() {
-    assert_certifies(&Model::log_cosh(6).unwrap(), Route::Auto, 0.05, 6.0 * 4.0_f64.ln());
-    assert_certifies(&univariate(|x| (x.abs(), x.signum()), 3.0, 0.0).unwrap(), Route::Auto, 0.05, 2.0_f64.ln());
-    assert_eq!(run(&Model::log_cosh(2).unwrap(), Route::Chain, 0.05).unwrap_err().kind(), ErrorKind::Input);
+fn convexity_alone_is_enough_for_either_route() {
+    for (route, eps) in [(Route::Dilation, 0.05), (Route::Chain, 0.2)] {
+        assert_certifies(&Model::log_cosh(6).unwrap(), route, eps, 6.0 * 4.0_f64.ln());
+        assert_certifies(&univariate(|x| (x.abs(), x.signum()), 3.0, 0.0).unwrap(), route, eps, 2.0_f64.ln());
+    }
+    let walled = univariate(|x| (if x < 0.0 { f64::INFINITY } else { x }, 1.0), 1.0, 0.0).unwrap();
+    assert_eq!(run(&walled, Route::Chain, 0.05).unwrap_err().kind(), ErrorKind::Input);
 }
 
 /// The draws say little about the tail here, and the cap leaves a good part of the mass unseen. Only the dilation

@@ -51,6 +51,10 @@ fn target(u: f64, least: f64) -> f64 {
 
 #[test]
 fn the_mass_and_the_shell_of_each_cut_have_their_exact_means() {
+    [false, true].into_iter().for_each(assert_exact_cuts);
+}
+
+fn assert_exact_cuts(spares_gradients: bool) {
     let (mut job, least) = job(Route::Dilation);
     let (wager, cuts) = (json!({"odds": 0.1, "delta": 1e-9}), [(4.0, 2.0, 9.0), (4.5, 5.0, 0.5), (1.0, 0.001, 9.0)]);
     let cut = |&(cap, radius, height): &(f64, f64, f64)| {
@@ -58,7 +62,8 @@ fn the_mass_and_the_shell_of_each_cut_have_their_exact_means() {
             json!({"stretch": 0.25, "radius": radius, "height": height, "rounding": 1e-9, "confined": cap > 1.0});
         json!({"cap": cap, "reach": reach, "mass_below": wager, "mass_above": wager, "shell_above": wager})
     };
-    job["plan"]["sandwich"]["streams"]["dilation"]["cuts"] = cuts.iter().map(cut).collect();
+    job["plan"]["sandwich"]["streams"]["dilation"] =
+        json!({"cuts": cuts.each_ref().map(cut), "spares_gradients": spares_gradients});
     let streams = unit_means(&model(), job, 400);
     let mass = |cap: f64, holds: &dyn Fn(f64) -> bool| {
         integrate([-40.0, 40.0], |u| if holds(u) { target(u, least) } else { 0.0 }) / BASE / cap.exp()
@@ -78,7 +83,7 @@ fn the_forward_and_reverse_streams_have_their_exact_means() {
     let (mut job, least) = job(Route::Chain);
     let chain = &mut job["plan"]["sandwich"]["streams"]["chain"];
     (chain["argument"]["forward"]["cap"], chain["argument"]["reverse"]["cap"]) = (json!(0.5), json!(-0.25));
-    chain["passes"] = json!([]);
+    (chain["passes"], chain["forward_passes"]) = (json!([]), json!([]));
     let streams = unit_means(&model(), job, 200);
     let mean = |of: &dyn Fn(f64) -> f64| integrate([-40.0, 40.0], of);
     let (total, clip) = (mean(&|u| target(u, least)), 0.5_f64.exp());
@@ -86,6 +91,28 @@ fn the_forward_and_reverse_streams_have_their_exact_means() {
     streams[1].assert_is(mean(&|u| (target(u, least) / clip).min(base(u))) / BASE);
     streams[2].assert_is(mean(&|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / total);
     assert!(streams.iter().all(|stream| stream.1 < 0.02 * stream.0), "{streams:?}");
+}
+
+#[test]
+fn the_streams_on_a_ball_have_their_exact_means() {
+    let model = univariate(potential, 0.0, 0.0).unwrap();
+    let mut job = saved(&run(&model, Route::Chain, 0.5).unwrap());
+    let plan = &mut job["plan"]["sandwich"];
+    let (least, map) = (plan["mode"]["value"].as_f64().unwrap(), json!({"centre": [0.25], "factor": [[0.5]]}));
+    (plan["base"], plan["freedom"], plan["batches"]) = (map.clone(), json!(3.0), json!(1));
+    let chain = &mut plan["streams"]["chain"];
+    (chain["floor"], chain["passes"], chain["argument"]["reverse"]["cap"]) = (map, json!([]), json!(-0.25));
+    chain["forward_passes"] = json!([]);
+    let schedule = &mut chain["argument"]["schedule"];
+    (schedule["ball"]["radius"], schedule["ball"]["stretch"]) = (json!(2.0), json!(0.25));
+    (schedule["step"], schedule["burn_in"], schedule["thinning"], schedule["kept"]) =
+        (json!(0.1), json!(700), json!(20), json!(32));
+    let streams = unit_means(&model, job, 150);
+    let within = |radius: f64, of: &dyn Fn(f64) -> f64| integrate([-radius, radius], of);
+    let [core, total] = [2.0, 3.0].map(|radius| within(radius, &|u| target(u, least)));
+    streams[2].assert_is(within(3.0, &|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / total);
+    streams[3].assert_is(1.0 - core / total);
+    assert!(streams[2..].iter().all(|stream| stream.1 < 0.03 * stream.0), "{streams:?}");
 }
 
 #[test]

@@ -114,9 +114,14 @@ pub struct Proven {
 impl Cut {
     /// What a draw adds to the streams for B and for B∖A, both in [0, 1].
     pub fn observe(&self, draw: &Draw) -> [f64; 2] {
-        let is_near = !self.reach.confined || draw.squared_norm.sqrt() <= self.reach.ball();
-        let mass = if is_near && draw.log_weight <= self.cap { (draw.log_weight - self.cap).exp_rn() } else { 0.0 };
+        let mass = self.mass(draw.log_weight, draw.squared_norm);
         [mass, if self.reach.highest(draw) <= self.cap { 0.0 } else { mass }]
+    }
+
+    /// The first of those, which needs no gradient.
+    pub fn mass(&self, log_weight: f64, squared_norm: f64) -> f64 {
+        let is_near = !self.reach.confined || squared_norm.sqrt() <= self.reach.ball();
+        if is_near && log_weight <= self.cap { (log_weight - self.cap).exp_rn() } else { 0.0 }
     }
 
     pub fn prove(&self, [mass, shell]: &[Moments; 2], precision: Precision) -> Result<Proven> {
@@ -136,6 +141,16 @@ impl Cut {
         [("mass from below", self.mass_below), ("mass from above", self.mass_above), ("shell", self.shell_above)]
     }
 }
+
+/// The chance with which a draw of these masses is tested for the cores. Its shell's values are then divided by that,
+/// and are 0 otherwise: the means stay, and no value exceeds 1. It is a multiple of 2⁻²⁰, so it can be drawn exactly.
+pub fn chance_of_test(masses: impl Iterator<Item = f64>) -> f64 {
+    const STEPS: f64 = (1 << 20) as f64;
+    ((masses.fold(0.0, f64::max) / ALWAYS_TESTED * STEPS).ceil() / STEPS).min(1.0)
+}
+
+/// The mass from which on a draw is always tested. Saved certificates depend on it.
+pub const ALWAYS_TESTED: f64 = 0.25;
 
 /// A bound on p = 1 - π(B), given π(B∖A)/π(B) ≤ ρ.
 ///

@@ -1,7 +1,7 @@
 use crate::*;
 use std::f64::consts::TAU;
 use zbound_bounds::confidence::{Moments, Wager};
-use zbound_bounds::sandwich::chain::{Argument, Schedule, Stream};
+use zbound_bounds::sandwich::chain::{Argument, Ball, Schedule, Stream};
 use zbound_bounds::sandwich::dilation::{self, Cut, Draw, Reach, unseen_mass};
 use zbound_bounds::sandwich::{Base, Ceiling, Slab, outside_cost};
 use zbound_bounds::{Charge, Elementary, Enclosure};
@@ -32,8 +32,17 @@ fn assert_width_is_charged(enclosure: &Enclosure) {
 const LEVEL: f64 = 2.43921648328;
 
 fn argument() -> Argument {
-    let schedule =
-        Schedule { step: 0.25, burn_in: 51, thinning: 3, kept: 100, chains: 16, slope: 0.5, level: Some(LEVEL) };
+    let schedule = Schedule {
+        step: 0.25,
+        burn_in: 51,
+        thinning: 3,
+        kept: 100,
+        chains: 16,
+        slope: 0.5,
+        level: Some(LEVEL),
+        ball: None,
+        meeting: None,
+    };
     Argument {
         forward: Stream { cap: 1.0, wager: wager(0.02) },
         reverse: Stream { cap: 0.25, wager: wager(0.01) },
@@ -62,6 +71,55 @@ fn a_worked_chain_certificate_with_a_tail_of_three_tenths() {
 }
 
 #[test]
+fn a_worked_certificate_on_a_ball() {
+    let ball = Ball { radius: 1.0, stretch: 0.5, shell: wager(0.005), rounding: 0.05 };
+    let schedule = Schedule {
+        step: 0.02,
+        burn_in: 2_100,
+        thinning: 100,
+        level: None,
+        ball: Some(ball),
+        meeting: Some(100),
+        ..argument().schedule
+    };
+    let streams = [STREAMS[0], STREAMS[1], stream(800, 0.02, 0.02)];
+    let enclosure = Argument { schedule, ..argument() }.enclose(&base(), &streams, 0.05, bits()).unwrap();
+    // D = 4 and σ = 0.4.
+    let rate = 0.02 * (TAU / 2.0 / 5.6).powi(2);
+    let gap = of(-(-100.0 * rate).exp_m1());
+    let reverse = wager(0.01).lower_bound(&streams[1], &gap).unwrap().approx() * 0.25_f64.exp();
+    let core = wager(0.005).lower_bound(&stream(800, 0.98, 0.98), &gap).unwrap().approx();
+    let share = (1.0 - core) * 0.1_f64.exp();
+    let unseen = (0..10_000).fold(0.0, |p: f64, _| (p + share * (1.0 - p)).powf(1.5));
+    assert!((0.01..0.2).contains(&unseen), "{unseen}");
+    assert_near(enclosure.upper().exp(), 1.5 * TAU / (reverse * (1.0 - unseen)), 1e-5);
+    let charges = amounts(enclosure.mu_charges());
+    assert_eq!((charges.len(), charges[3]), (4, 0.005));
+    assert_near(charges[2], 16.0 * 5.6 * (-2_000.0 * rate).exp() / (TAU * 0.02 * 100.0).sqrt(), 1e-6);
+    assert_eq!([0.999, 1.0].map(|length| ball.observe(length)), [0.0, 1.0]);
+    for missing in [&streams[..2], &[streams[0], streams[1], stream(750, 0.0, 0.0)]] {
+        assert!(Argument { schedule, ..argument() }.enclose(&base(), missing, 0.05, bits()).is_err());
+    }
+}
+
+/// For f = sin(πx/2), one step keeps the share E[E[f | y]²]/E f², which is at most the chain's second eigenvalue.
+#[test]
+fn the_uniform_law_nearly_attains_the_gap_of_a_ball() {
+    let ball = Ball { radius: 0.5, stretch: 0.5, shell: wager(0.01), rounding: 0.0 };
+    let grid = |end: f64| (0..3_000).map(move |k| end * ((f64::from(k) + 0.5) / 1_500.0 - 1.0));
+    for (step, least_share) in [(1e-4, 0.85), (1e-2, 0.3), (1.0, 0.05)] {
+        let (mut kept, mut total) = (0.0, 0.0);
+        for y in grid(1.0 + 6.0 * f64::sqrt(step)) {
+            let weighed = grid(1.0).map(|x| (x, (-(x - y) * (x - y) / (2.0 * step)).exp()));
+            let [mass, sum] = weighed.fold([0.0; 2], |[mass, sum], (x, w)| [mass + w, sum + w * (TAU * x / 4.0).sin()]);
+            (kept, total) = (kept + sum * sum / mass, total + mass / 2.0);
+        }
+        let share = (1.0 - ball.contraction(step, bits()).upper()) / (1.0 - kept / total);
+        assert!((least_share..1.0).contains(&share), "{step}: {share}");
+    }
+}
+
+#[test]
 fn only_whole_and_charged_chains_count() {
     let good = argument().schedule;
     let passes = |schedule| Argument { schedule, ..argument() }.enclose(&base(), &STREAMS, 0.05, bits()).is_ok();
@@ -80,6 +138,13 @@ fn only_whole_and_charged_chains_count() {
     assert_eq!([0.0, 5.0].map(|log_weight| argument().forward.observe(log_weight)), [(-1.0_f64).exp(), 1.0]);
     assert!(Base { freedom: 0.0, ..base() }.log_constant(bits()).is_err());
     assert!(Base { factor: &[], ..base() }.log_constant(bits()).is_err());
+}
+
+#[test]
+fn a_draw_that_is_tested_by_chance_stays_under_the_cap() {
+    let chances =
+        [0.0, 1e-300, 1.0 / 64.0, 0.25, 1.0].map(|mass| dilation::chance_of_test([0.0, mass, mass / 2.0].into_iter()));
+    assert_eq!(chances, [0.0, 0.5_f64.powi(20), 1.0 / 16.0, 1.0, 1.0]);
 }
 
 #[test]

@@ -12,6 +12,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Each refinement costs a few times all before it, so none starts after this share of the time limit.
 const REFINING_SHARE: f64 = 0.1;
+/// No trial of the chain route starts after this share.
+const ROUTES_SHARE: f64 = 0.25;
 /// The random streams set aside for the pilot of each piece.
 const STREAMS_PER_PIECE: u64 = 1 << 32;
 
@@ -66,6 +68,15 @@ impl<'a> Bench<'a> {
 
     pub fn has_time(&self) -> bool {
         self.context.elapsed() < REFINING_SHARE * self.context.max_time
+    }
+
+    pub fn has_time_for_routes(&self) -> bool {
+        self.context.elapsed() < ROUTES_SHARE * self.context.max_time
+    }
+
+    /// The evaluations that a trial of the chain route has time for, at the pace so far.
+    pub fn affordable_for_routes(&self) -> f64 {
+        self.spent() as f64 * (ROUTES_SHARE * self.context.max_time / self.context.elapsed() - 1.0).max(0.0)
     }
 
     pub fn budget(&self, eps: f64) -> Budget {

@@ -30,6 +30,10 @@ const FAR_OFF: f64 = 4.0;
 const BEST_ACCEPTANCE: f64 = 0.7;
 /// Known walls need no chains where the first draws are worth this share of their number.
 const CLEAR_OF_WALLS: f64 = 0.4;
+/// In radians of the rotation under the base. A quarter turn would give an independent point.
+const LONGEST_STEP: f64 = 1.4;
+const SHORTEST_PATH: f64 = 1.0;
+const MOST_LEAPFROGS: f64 = 24.0;
 /// About what one slice move takes.
 const SLICE_EVALUATIONS: usize = 5;
 
@@ -57,8 +61,8 @@ pub struct Round {
 /// Steers a move towards the best acceptance rate, and a path of about a quarter turn.
 pub fn adapt(stop: &mut Stop, accepted: f64) {
     let change = if accepted < 0.05 { 0.25 } else { (0.8 * (accepted - BEST_ACCEPTANCE)).exp_rn() };
-    stop.step = (stop.step * change).clamp(1e-9, 1.2);
-    stop.leapfrogs = (1.3 / stop.step).ceil().min(10.0) as u32;
+    stop.step = (stop.step * change).clamp(1e-9, LONGEST_STEP);
+    stop.leapfrogs = (SHORTEST_PATH / stop.step).ceil().min(MOST_LEAPFROGS) as u32;
 }
 
 fn meets_a_wall(bench: &Bench, drawn: &[State]) -> bool {
@@ -79,7 +83,8 @@ impl Typical {
                 chosen += 1;
             }
         }
-        let mut stop = Stop { power: 1.0, step: 1.2 / (survey.law.dim() as f64).sqrt().sqrt(), leapfrogs: 1 };
+        let mut stop =
+            Stop { power: 1.0, step: 1.2 / (survey.law.dim() as f64).sqrt().sqrt(), leapfrogs: 1, rotates: true };
         adapt(&mut stop, BEST_ACCEPTANCE);
         Self { states, stop }
     }

@@ -216,6 +216,11 @@ impl Tuning {
         self.variance < 2.0 && self.tails[2].quantile(1e-3) - self.log_mean < 5.0
     }
 
+    /// The length of u that about this share of the mass exceeds, for the survey's own width.
+    pub fn radius(&self, chance: f64) -> f64 {
+        self.tails[0].quantile(chance) * self.shape.scale
+    }
+
     /// About the share of the mass that the first cut puts in its shell.
     pub fn true_shell(&self, budget: Budget) -> f64 {
         TRUE_SHELL * self.shape.shell_allowance(budget)

@@ -4,18 +4,20 @@ use super::{Pilot, schedule};
 use crate::Result;
 use crate::control::Context;
 use crate::density::Support;
-use crate::geometry::floor::Floor;
 use crate::plan::length::Length;
 use crate::plan::sandwich::Sandwich;
 use crate::units::{count, duration};
 
-/// What a run that cannot reach its accuracy spends on a wider interval, at most.
+/// What a run that cannot reach its accuracy spends on a wider interval: this share of the time that is left, since its
+/// prediction may be off; but unless the user set the limit, at most so many seconds.
+const FALLBACK_SHARE: f64 = 0.7;
 const FALLBACK_SECONDS: f64 = 15.0;
 /// A prediction beyond this many evaluations or seconds is no figure worth showing.
 const COUNTLESS: f64 = 1e24;
 /// The steps by which ε is relaxed, and the loosest that is tried.
 const RELAXATION: f64 = 1.3;
 const LOOSEST: f64 = 0.95;
+const STEEPEST_GAIN: f64 = 30.0;
 
 impl Pilot<'_> {
     /// `best` if the time allows it. Otherwise says so, and settles for the narrowest interval that a short run proves.
@@ -26,12 +28,15 @@ impl Pilot<'_> {
         }
         let seconds = self.seconds_per_evaluation()?;
         // The prediction leans high, so a run that is only somewhat over is still tried.
-        if best.length.evaluations * seconds < 2.0 * context.remaining().max(0.5) {
+        // A chain run has few units, and proves nothing before the first ends.
+        let leeway = if best.streams.route() == "chain" { 0.8 } else { 2.0 };
+        if best.length.evaluations * seconds < leeway * context.remaining().max(0.5) {
             return Ok(best);
         }
         let cause = self.cause(&best);
         let evaluations = announce(self.bench.request.eps, best.length.evaluations * seconds, context) / seconds;
-        let mut eps = self.bench.request.eps;
+        // No cost falls faster than 1/ε² by more than a factor that the caps' tails explain.
+        let mut eps = self.bench.request.eps * (best.length.evaluations / evaluations / STEEPEST_GAIN).sqrt().max(1.0);
         let fallback = loop {
             if self.bench.request.summary {
                 break Sandwich { length: best.length.cut_to(evaluations / best.length.evaluations), ..best };
@@ -53,16 +58,10 @@ impl Pilot<'_> {
 
     /// No upper bound can be sampled, so all the time goes to the lower one, and the ceiling closes the interval.
     fn forward_only(&mut self, evaluations: f64) -> Result<Sandwich> {
-        self.explore_chain()?;
-        let floor = schedule::local_floor(&self.bench)?.or_else(|| Floor::global(self.bench.density));
-        let ceiling = floor.map(|floor| floor.ceiling(&self.bench.mode));
-        let scheme = self
-            .chain
-            .iter()
-            .flat_map(|(schemes, _)| schemes)
-            .next_back()
-            .ok_or_else(|| self.bench.context.time_is_up())?;
-        Ok(Sandwich { ceiling, ..schedule::forward_only(&self.bench, &self.fit, scheme, evaluations) })
+        self.explore_ladder(evaluations / 4.0)?;
+        let ceiling = self.floors()?.last().map(|floor| floor.ceiling(&self.bench.mode));
+        let ladder = self.ladder.as_ref().ok_or_else(|| self.bench.context.time_is_up())?;
+        Ok(Sandwich { ceiling, ..schedule::forward_only(&self.bench, &self.fit, ladder, evaluations) })
     }
 
     fn cause(&self, best: &Sandwich) -> String {
@@ -86,7 +85,7 @@ pub fn announce(eps: f64, seconds: f64, context: &Context) -> f64 {
     context
         .observer
         .notice(&format!("eps = {eps} is out of reach: it would take {needed}. Proving a wider interval instead."));
-    (context.remaining() / 2.0).clamp(0.2, FALLBACK_SECONDS)
+    (FALLBACK_SHARE * context.remaining()).clamp(0.2, if context.is_patient { f64::MAX } else { FALLBACK_SECONDS })
 }
 
 /// The remark of a run that aims below its accuracy.

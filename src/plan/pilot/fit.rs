@@ -33,7 +33,7 @@ const CREDIBLE_INFLATION: f64 = 1e6;
 /// A base whose variance inflation grows beyond this is following a direction in which the density never falls.
 const ENDLESS_INFLATION: f64 = 1e14;
 /// Below exp(-this) of its cap, a weight's rounding cannot matter.
-const NEGLIGIBLE: f64 = 40.0;
+pub const NEGLIGIBLE: f64 = 40.0;
 
 /// A base, and the dilation route's best parameters for it.
 #[derive(Clone)]
@@ -48,7 +48,11 @@ pub struct Fit {
     pub typical: Typical,
     /// A base with slabs along the walls, where there is one.
     walled: Option<Tuned>,
+    /// Whether any draw has met a wall.
+    pub has_walls: bool,
 }
+
+pub type Stake<'a> = &'a dyn Fn(&Fit) -> f64;
 
 impl Tuned {
     pub fn new(survey: Survey, budget: Budget) -> Self {
@@ -93,9 +97,9 @@ fn likely_allowance(bench: &Bench, map: &Affine) -> f64 {
 }
 
 impl Fit {
-    /// Of the draws that `budget` calls for, the share `stake` would be spent on this density.
-    /// The mode's allowance is set anew, from the fitted base.
-    pub fn new(bench: &mut Bench, hessian: &DMatrix<f64>, budget: Budget, stake: f64) -> Result<Self> {
+    /// `stake` gives the evaluations that a better base could save a share of. The mode's allowance is set anew, from
+    /// the fitted base.
+    pub fn new(bench: &mut Bench, hessian: &DMatrix<f64>, budget: Budget, stake: Stake) -> Result<Self> {
         let is_unknown = bench.density.support() == Support::Unknown;
         let is_lost =
             is_unknown && !whitener(hessian).is_some_and(|factor| inflation(hessian, &factor) < CREDIBLE_INFLATION);
@@ -126,17 +130,16 @@ impl Fit {
         let survey = Survey::of_draws(map, law, &drawn);
         let typical = Typical::resampled(&survey, &drawn);
         let round = Round::first(bench, &survey, &drawn, &typical, is_lost);
-        Ok((Self { round: Tuned::new(survey, budget), typical, walled: None }, round))
+        Ok((Self { round: Tuned::new(survey, budget), typical, walled: None, has_walls: round.has_walls }, round))
     }
 
-    fn refine(&mut self, bench: &Bench, mut round: Round, budget: Budget, stake: f64) -> Result<()> {
+    fn refine(&mut self, bench: &Bench, mut round: Round, budget: Budget, stake: Stake) -> Result<()> {
         let (mut stalled, mut has_sought_walls) = (0, false);
         for done in 0..MOST_ROUNDS {
             if round.has_walls && !round.is_needed() && !has_sought_walls {
                 has_sought_walls = self.seek_walls(bench, &round, budget, stake)?;
             }
-            let pays =
-                PATIENCE.get(stalled).is_some_and(|factor| stake * self.best().tuning.draws > factor * round.cost());
+            let pays = PATIENCE.get(stalled).is_some_and(|factor| stake(self) > factor * round.cost());
             let is_dear = done > 0 && (bench.spent() as f64 + round.cost()) * bench.density.operations() > MOST_FITTING;
             if is_dear || !(round.is_needed() || pays && bench.has_time()) {
                 break;
@@ -150,14 +153,14 @@ impl Fit {
             if was_needed || is_believed || candidate.survey.disagrees_with(&self.round.survey) {
                 (self.round, self.typical) = (candidate, typical);
             }
-            round = next;
+            (self.has_walls, round) = (next.has_walls, next);
         }
         Ok(())
     }
 
     /// Fits a base with slabs, if the run would cost more than that. Returns whether it tried.
-    fn seek_walls(&mut self, bench: &Bench, round: &Round, budget: Budget, stake: f64) -> Result<bool> {
-        if stake * self.round.tuning.draws < walls::cost(bench) + slabs::COST {
+    fn seek_walls(&mut self, bench: &Bench, round: &Round, budget: Budget, stake: Stake) -> Result<bool> {
+        if stake(self) < walls::cost(bench) + slabs::COST {
             return Ok(false);
         }
         let walls = walls::find(bench, &round.map)?;
@@ -173,7 +176,12 @@ impl Fit {
     /// The same bases, tuned for another budget.
     pub fn retuned(&self, budget: Budget) -> Self {
         let retune = |tuned: &Tuned| Tuned::new(tuned.survey.clone(), budget);
-        Self { round: retune(&self.round), typical: self.typical.clone(), walled: self.walled.as_ref().map(retune) }
+        Self {
+            round: retune(&self.round),
+            typical: self.typical.clone(),
+            walled: self.walled.as_ref().map(retune),
+            has_walls: self.has_walls,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The sandwich's pilot. It chooses parameters and predicts their cost; its draws are then discarded,
 //! and nothing that it concludes is part of a proof. docs/development.md has a glossary.
 
+mod arena;
 pub mod bench;
 mod chains;
 pub mod cuts;
@@ -24,20 +25,37 @@ use crate::geometry::mode::{self, Mode};
 use crate::numeric::block::BATCH;
 use crate::numeric::random::{Purpose, Random};
 use crate::{Error, Result};
+use arena::{Arena, Mixing};
 use bench::Bench;
 use fit::{Fit, Tuned};
-use schedule::{Mixing, Scheme};
+use rungs::Ladder;
 use sizing::Budget;
+use std::cell::LazyCell;
+use zbound_bounds::sandwich::dilation::ALWAYS_TESTED;
+use zbound_bounds::{Elementary, Problem};
 
 /// In standard deviations. The base is refitted anyway.
 pub const MODE_TOLERANCE: f64 = 0.02;
 /// Below this many evaluations for the dilation route, a pilot of the chain route would not pay for itself.
-const CHAIN_IS_WORTH_A_LOOK: f64 = 2e6;
+const CHAIN_IS_WORTH_A_LOOK: f64 = 1e5;
+/// A chain run takes about this many times what its chains do. A base can save it at most the second multiple.
+const WITH_PASSES: f64 = 1.3;
+const SAVED_BY_A_BASE: f64 = 0.1;
+/// A base may still save the dilation route this factor.
+const WITHIN_REACH: f64 = 100.0;
+/// If the best run takes this many times what its chains were thought to, the base is fitted again.
+const MISJUDGED: f64 = 8.0;
+/// The search for a ladder may take this share of what the chains do, and at least so many evaluations.
+const FOR_A_LADDER: f64 = 0.5;
+const LEAST_FOR_A_LADDER: f64 = 1e5;
 /// A run has about this many units, unless one would then take more multiplications than suits a checkpoint.
 const UNITS: f64 = 128.0;
 const MOST_PER_UNIT: f64 = 3e9;
 /// The multiplications that a draw takes apart from the potential.
 pub const DRAW_OPERATIONS: f64 = 1e3;
+/// Sparing gradients pays if at most this share of the draws is then evaluated twice, and a unit has so many batches.
+const MOST_TESTED: f64 = 0.2;
+const LEAST_SPARING_BATCHES: u64 = 8;
 /// A dilation run may go on to this many times its planned length.
 pub const RESERVE: u64 = 1024;
 
@@ -46,8 +64,14 @@ pub struct Pilot<'a> {
     /// Tuned for the request's own ε.
     fit: Fit,
     /// Filled in when first needed.
-    floor: Option<Option<Floor>>,
-    chain: Option<(Vec<Scheme>, Option<Mixing>)>,
+    floors: Option<Vec<Floor>>,
+    mixing: Option<Mixing>,
+    ladder: Option<Ladder>,
+}
+
+/// The evaluations of a chain run on a usual potential with these constants.
+pub fn usual_chain_run(problem: &Problem, request: Request) -> f64 {
+    WITH_PASSES * arena::usual_evaluations(problem, Budget::new(request, 0.0))
 }
 
 impl<'a> Pilot<'a> {
@@ -55,9 +79,32 @@ impl<'a> Pilot<'a> {
         let summit = mode::find(density, MODE_TOLERANCE, context)?;
         let mut bench = Bench::new(density, summit.mode.clone(), 0, request, context);
         bench.spend(summit.evaluations);
-        let budget = bench.budget(request.eps);
-        let fit = Fit::new(&mut bench, summit.hessian()?, budget, 1.0)?;
-        Ok(Self { bench, fit, floor: None, chain: None })
+        let (budget, floor) = (bench.budget(request.eps), LazyCell::new(|| Floor::global(density)));
+        let rival = |fit: &Fit| {
+            let has_rival = request.route != Route::Dilation && fit.best().tuning.draws > CHAIN_IS_WORTH_A_LOOK;
+            has_rival.then(|| Arena::best((*floor).clone(), fit, budget)).flatten().map(|(_, chains)| chains)
+        };
+        let stake = |fit: &Fit| match (fit.best().tuning.draws, rival(fit)) {
+            (draws, None) => draws,
+            // A better base may yet make the dilation route the cheaper one.
+            (draws, Some(chains)) if draws < WITHIN_REACH * chains && request.route != Route::Chain => {
+                draws.min(chains.max(CHAIN_IS_WORTH_A_LOOK))
+            }
+            (_, Some(chains)) => (SAVED_BY_A_BASE * chains).max(CHAIN_IS_WORTH_A_LOOK),
+        };
+        let fit = Fit::new(&mut bench, summit.hessian()?, budget, &stake)?;
+        let (chains, mut pilot) = (rival(&fit), Self { bench, fit, floors: None, mixing: None, ladder: None });
+        // From a poor base the passes can cost far more than the chains, and then the fit was ended too soon.
+        if let Some(chains) = chains.filter(|_| pilot.bench.has_time()) {
+            let cost = pilot.design(request.eps)?.length.evaluations;
+            if cost > MISJUDGED * chains && pilot.bench.has_time() {
+                pilot.bench.mode = summit.mode.clone();
+                let stake = |fit: &Fit| fit.best().tuning.draws.min(cost);
+                let fit = Fit::new(&mut pilot.bench, summit.hessian()?, budget, &stake)?;
+                pilot = Self { fit, floors: None, mixing: None, ladder: None, ..pilot };
+            }
+        }
+        Ok(pilot)
     }
 
     pub fn spent(&self) -> u64 {
@@ -76,7 +123,7 @@ impl<'a> Pilot<'a> {
             Route::Auto if is_easy => Ok(dilation),
             Route::Auto => Ok(self.chain(budget, dilation.length.evaluations)?.unwrap_or(dilation)),
             Route::Chain => self.chain(budget, f64::INFINITY)?.ok_or_else(|| {
-                Error::input("the chain route needs a floor: a positive convexity that rounding does not undo")
+                Error::input("where a density has walls, the chain route needs a floor: a positive convexity that rounding does not undo")
             }),
         }
     }
@@ -87,43 +134,52 @@ impl<'a> Pilot<'a> {
         let per_batch = BATCH as f64 * (self.bench.density.operations() + DRAW_OPERATIONS);
         let batches = (draws / BATCH as f64 / UNITS).min(MOST_PER_UNIT / per_batch).max(1.0) as u64;
         let planned_units = (draws / (BATCH as u64 * batches) as f64).clamp(2.0, 1e9).ceil() as u64;
+        let tested = (tuned.tuning.log_mean - cuts[0].cap).exp_rn() / ALWAYS_TESTED;
+        let spares_gradients = tested < MOST_TESTED
+            && batches >= LEAST_SPARING_BATCHES
+            && self.bench.density.without_gradient().is_some()
+            && !self.bench.request.summary
+            && tuned.survey.law.slabs.is_empty();
         Sandwich {
             ceiling: Floor::global(self.bench.density).map(|floor| floor.ceiling(&mode)),
             mode,
             freedom: tuned.tuning.shape.freedom,
             slabs: tuned.law().slabs,
             base: tuned.map(),
-            streams: Streams::Dilation { cuts },
+            streams: Streams::Dilation { cuts, spares_gradients },
             batches,
             length: Length::new(planned_units, RESERVE, draws),
         }
     }
 
-    /// The best chain run, if there is a floor and it takes at most `rival` evaluations.
+    /// The best chain run, if there is one that takes at most `rival` evaluations.
     fn chain(&mut self, budget: Budget, rival: f64) -> Result<Option<Sandwich>> {
-        let floor = self.floor()?.filter(|floor| schedule::least_evaluations(&self.fit, floor, budget) <= rival);
-        let Some(floor) = floor else { return Ok(None) };
-        self.explore_chain()?;
-        let Some((schemes, Some(mixing))) = &self.chain else { return Ok(None) };
-        let designs = schemes.iter().map(|scheme| schedule::design(&self.bench, &self.fit, scheme, mixing, budget));
-        let best = designs
-            .min_by(|a, b| a.length.evaluations.total_cmp(&b.length.evaluations))
-            .filter(|best| best.length.evaluations <= rival);
-        Ok(best.map(|best| Sandwich { ceiling: Some(floor.ceiling(&self.bench.mode)), ..best }))
-    }
-
-    fn floor(&mut self) -> Result<Option<Floor>> {
-        if self.floor.is_none() {
-            self.floor = Some(schedule::best_floor(&self.bench, &self.fit)?);
+        let best = Arena::best(self.floors()?, &self.fit, budget);
+        let Some((arena, chains)) = best.filter(|(_, chains)| WITH_PASSES * chains <= rival) else { return Ok(None) };
+        if self.mixing.is_none() {
+            self.mixing = Some(Mixing::measure(&self.bench, &self.fit, arena)?);
         }
-        Ok(self.floor.clone().flatten())
+        self.explore_ladder(chains * FOR_A_LADDER)?;
+        let Some((ladder, mixing)) = self.ladder.as_ref().zip(self.mixing.as_ref()) else { return Ok(None) };
+        let best = schedule::design(&self.bench, &self.fit, ladder, mixing, budget)
+            .filter(|best| best.length.evaluations <= rival);
+        let ceiling = self.floors()?.last().map(|floor| floor.ceiling(&self.bench.mode));
+        Ok(best.map(|best| Sandwich { ceiling, ..best }))
     }
 
-    fn explore_chain(&mut self) -> Result<()> {
-        if self.chain.is_none() {
-            let floor = self.floor()?;
-            let mixing = floor.as_ref().map(|floor| Mixing::measure(&self.bench, &self.fit, floor)).transpose()?;
-            self.chain = Some((rungs::explore(&self.bench, &self.fit, mixing.as_ref())?, mixing));
+    /// The global one, and then any local one.
+    fn floors(&mut self) -> Result<Vec<Floor>> {
+        if self.floors.is_none() {
+            self.floors =
+                Some(Floor::global(self.bench.density).into_iter().chain(arena::local_floor(&self.bench)?).collect());
+        }
+        Ok(self.floors.clone().unwrap_or_default())
+    }
+
+    /// For a run of about so many evaluations.
+    fn explore_ladder(&mut self, evaluations: f64) -> Result<()> {
+        if self.ladder.is_none() {
+            self.ladder = Some(Ladder::explore(&self.bench, &self.fit, evaluations.max(LEAST_FOR_A_LADDER))?);
         }
         Ok(())
     }

@@ -12,6 +12,9 @@ use zbound_bounds::Elementary;
 /// A sample worth fewer draws changes nothing.
 const LEAST_INDEPENDENT: f64 = 20.0;
 
+/// Correlations with less signal than this are left out, which keeps a diagonal base diagonal and cheap.
+const LEAST_SIGNAL: f64 = 0.15;
+
 /// A weighted sample that is worth `independent` independent draws.
 pub struct Cloud<'a> {
     pub sample: &'a [State],
@@ -73,7 +76,8 @@ impl Cloud<'_> {
         let unexplained =
             average(&|row| residuals.row(row).zip(scales.iter()).map(|(r, scale)| (r / scale).powi(2)).sum());
         let noise = unexplained * (dim - 1) as f64 / self.independent;
-        correlation *= (1.0 - noise / correlation.norm_squared()).max(0.0);
+        correlation *=
+            Some(1.0 - noise / correlation.norm_squared()).filter(|&share| share > LEAST_SIGNAL).unwrap_or(0.0);
         let shrunk = |share: f64| {
             (&correlation * share + DMatrix::identity(dim, dim))
                 .cholesky()

@@ -1,205 +1,212 @@
-//! Sizes the chain route: its floor, its step, and how many states and passes it needs.
+//! Sizes the chain route: its ladder, any ball, and how many states and passes it needs.
 
+use super::arena::{Arena, Mixing, TAIL};
 use super::bench::Bench;
-use super::fit::Fit;
-use super::sizing::{Budget, from_below, relative_variance};
-use crate::Result;
-use crate::geometry::floor::{self, Floor};
-use crate::numeric::block::{BATCH, Block};
-use crate::numeric::panels::Panels;
-use crate::numeric::random::{Purpose, Random};
+use super::cuts::shell_for;
+use super::fit::{Fit, NEGLIGIBLE, allowance};
+use super::rungs::{Ladder, Scheme};
+use super::sizing::{Budget, Sized, from_below, relative_variance};
+use crate::geometry::floor;
+use crate::geometry::mode::Mode;
+use crate::numeric::block::BATCH;
 use crate::numeric::vector::LANES;
 use crate::plan::length::Length;
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::sample::affine::Affine;
-use crate::sample::passes::Passes;
-use crate::sample::proximal::{Proximal, Rules};
-use statrs::function::gamma::gamma_ur;
-use zbound_bounds::Elementary;
-use zbound_bounds::sandwich::chain::{Argument, Schedule, Stream};
+use zbound_bounds::sandwich::chain::{Argument, Ball, Schedule, Stream};
+use zbound_bounds::{Elementary, Precision};
 
-/// The shares of μ.
-const FORWARD: f64 = 0.3;
-const REVERSE: f64 = 0.62;
-const BURN_IN: f64 = 0.08;
-/// τ, as a share of ε.
-const TAIL: f64 = 0.05;
-/// The run may go on to this many times its planned length.
-const RESERVE: u64 = 32;
+/// The shares of μ: of the forward stream, of the burn-in, and of the chains' streams, which on a ball are two.
+const FORWARD: f64 = 0.15;
+const BURN_IN: f64 = 0.15;
+const STATES: f64 = 0.69;
+/// The run may go on to this many times its planned length. Every chain that it may use is charged.
+const RESERVE: u64 = 8;
+/// The estimate itself scatters, so the bounds aim for these shares of their room.
+const LOWER_AIM: f64 = 0.6;
+const UPPER_AIM: f64 = 0.85;
+/// The choices that are tried: relaxations between kept states; and on a ball, κ and the share of the room for τ.
+const SPACINGS: [f64; 7] = [0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0];
+const STRETCHES: [f64; 4] = [0.1, 0.17, 0.28, 0.45];
+const OUTSIDE_SHARES: [f64; 3] = [0.25, 0.37, 0.5];
+/// The part of the shell's allowance that its true mass is meant to take.
+const TRUE_SHELL: f64 = 0.05;
+/// The most relaxations that one chain keeps states over. Longer chains spread their burn-in thinner, and shorter ones
+/// give more units to share out and to stop between.
+const LONGEST_CHAIN: f64 = 64.0;
+/// The relaxations of the burn-in that are left for meeting, which makes it shortest.
+const MEETING: f64 = 0.5;
 
-/// Annealing passes, and what trial passes showed.
-pub struct Scheme {
-    pub passes: Passes,
-    /// Of the forward passes, from the largest down.
-    pub log_weights: Vec<f64>,
-    /// log E W
-    pub log_mean: f64,
-    /// How far above its mean a stream is clipped, in logarithms.
-    pub headroom: f64,
-    pub forward_variance: f64,
-    pub reverse_variance: f64,
-    /// The share of its mean that the reverse stream loses, however long it runs.
-    pub slack: f64,
+/// K, and how fast a chain forgets within it.
+#[derive(Clone, Copy)]
+struct Domain {
+    ball: Option<Ball>,
+    /// -log λ, and what the mass outside K takes of the room.
+    rate: f64,
+    outside: f64,
+    /// For a ball, the largest share that its shell may have.
+    shell: f64,
 }
 
-/// The chain's best step, as measured.
-pub struct Mixing {
-    pub floor: Floor,
-    step: f64,
-    evaluations_per_step: f64,
+/// One way to run the chains.
+struct Choice {
+    schedule: Schedule,
+    units: u64,
+    reverse: Sized,
+    evaluations: f64,
 }
 
-/// tr(F⁻¹H) at typical points, which is the mean of |∇V|² in the floor's coordinates. The chain's cost follows it.
-fn stiffness(fit: &Fit, floor: &Floor) -> f64 {
-    let Some(change) = fit.round.survey.map.matrix().solve_lower_triangular(&floor.uniform) else {
-        return f64::INFINITY;
-    };
-    let (change, mut sum) = (Panels::from_matrix(&change), 0.0);
-    for state in &fit.typical.states {
-        let mut gradients = state.gradients.clone();
-        change.multiply_transposed(&state.gradients, &mut gradients);
-        sum += gradients.dots(&gradients).iter().sum::<f64>();
+struct Sizer<'a> {
+    bench: &'a Bench<'a>,
+    fit: &'a Fit,
+    mixing: &'a Mixing,
+    budget: Budget,
+    /// |∇U(x̂)| in the floor's coordinates.
+    slope: f64,
+}
+
+impl Sizer<'_> {
+    fn domains(&self) -> Vec<Domain> {
+        let (step, idle) = (self.mixing.step, from_below(0.1, 1.0, 1.0, 1.0).wager);
+        if let Arena::Floor(floor) = &self.mixing.arena {
+            let outside = floor.level.map_or(0.0, |_| TAIL * self.bench.request.eps);
+            return vec![Domain { ball: None, rate: step.ln_1p_rn(), outside, shell: 0.0 }];
+        }
+        let domain = |stretch: f64, share: f64| {
+            let outside = share * UPPER_AIM * self.budget.above;
+            let shell = shell_for(-(-outside).exp_m1_rn(), stretch).min(0.5);
+            let ball =
+                Ball { radius: self.fit.round.tuning.radius(TRUE_SHELL * shell), stretch, shell: idle, rounding: 0.0 };
+            Domain {
+                rate: -ball.contraction(step, Precision::default()).ln().upper(),
+                ball: Some(ball),
+                outside,
+                shell,
+            }
+        };
+        let domains = STRETCHES.into_iter().flat_map(|stretch| OUTSIDE_SHARES.map(|share| domain(stretch, share)));
+        domains.filter(|domain| domain.rate > 0.0).collect()
     }
-    (sum / (fit.typical.states.len() * BATCH) as f64).max(fit.round.survey.law.dim() as f64)
-}
 
-/// A regression's floor on the set K whose tail is the share [`TAIL`] of ε.
-pub fn local_floor(bench: &Bench) -> Result<Option<Floor>> {
-    let mut level = bench.density.dim() as f64;
-    while gamma_ur(bench.density.dim() as f64, level) > TAIL * bench.request.eps {
-        level += 0.25;
-    }
-    Floor::local(bench.density, &bench.mode, level, bench.context)
-}
-
-/// The local floor only where it is clearly the better one, since it costs a share of ε.
-pub fn best_floor(bench: &Bench, fit: &Fit) -> Result<Option<Floor>> {
-    let Some(global) = Floor::global(bench.density) else { return Ok(None) };
-    let local = local_floor(bench)?.filter(|local| stiffness(fit, local) < 0.8 * stiffness(fit, &global));
-    Ok(local.or(Some(global)))
-}
-
-/// What the chains alone would cost, at best.
-pub fn least_evaluations(fit: &Fit, floor: &Floor, budget: Budget) -> f64 {
-    stiffness(fit, floor) * (100.0 + 4.0 / budget.above)
-}
-
-impl Mixing {
-    /// Tries steps around 1/tr(F⁻¹H) from typical points, for the most contraction per evaluation.
-    pub fn measure(bench: &Bench, fit: &Fit, floor: &Floor) -> Result<Self> {
-        const ROUNDS: u64 = 200;
-        let map = Affine::new(bench.mode.point.clone(), &floor.uniform);
-        let (target, level, typical) = (bench.whitened(&map), floor.level.unwrap_or(f64::MAX), &fit.typical.states[0]);
-        let mut starts: Block = map.invert(&bench.whitened(&fit.round.survey.map).place(&typical.points));
-        (0..BATCH)
-            .filter(|&lane| typical.values[lane] > level - 0.01)
-            .for_each(|lane| starts.set_lane(lane, std::iter::repeat(0.0)));
-        let steps = [0.5, 1.0, 2.0, 4.0].map(|multiple| (multiple / stiffness(fit, floor)).clamp(1e-12, 2.0));
-        bench.spend(steps.len() as u64 * ROUNDS * BATCH as u64);
-        let trials = bench.spread(steps.len(), |index, _| {
-            let rules = Rules { step: steps[index], level, tolerance: 100.0 * bench.mode.rounding };
-            let stream = |lane: u64| Random::new(bench.request.seed, Purpose::Pilot, u64::MAX - lane);
-            let mut sampler = Proximal::new(&target, rules, starts.clone(), stream)?;
-            (0..ROUNDS)
-                .try_for_each(|_| bench.context.advance(BATCH as u64).and_then(|()| sampler.round(|_, _| ())))?;
-            // Every chain has to pass through the slow places, so it is the costs that are averaged.
-            let costs = sampler.chains.iter().map(|chain| ROUNDS as f64 / (chain.steps as f64 + 0.5));
-            Ok(Self {
-                floor: floor.clone(),
-                step: steps[index],
-                evaluations_per_step: costs.sum::<f64>() / BATCH as f64,
-            })
-        })?;
-        let cost = |mixing: &Self| mixing.evaluations_per_step / mixing.step.ln_1p_rn();
-        Ok(trials
-            .into_iter()
-            .reduce(|best, other| if cost(&other) < cost(&best) { other } else { best })
-            .expect("four steps are tried"))
-    }
-}
-
-/// The cheapest chain run with these passes. Its cost is infinite if they cannot reach the budget.
-pub fn design(bench: &Bench, fit: &Fit, scheme: &Scheme, mixing: &Mixing, budget: Budget) -> Sandwich {
-    let Mixing { floor, step, evaluations_per_step } = mixing;
-    let outside = floor.level.map_or(0.0, |_| TAIL * bench.request.eps);
-    // The estimate itself scatters, so the bounds aim well inside the window.
-    let room = 0.75 * (budget.above - outside + (-2.0 * scheme.slack).max(-1.0).ln_1p_rn());
-    let forward =
-        from_below(-(-0.7 * budget.below).exp_m1_rn(), scheme.forward_variance + 1e-3, 1.0, FORWARD * budget.mu);
-    let (pass, rate) = (scheme.passes.evaluations() as f64, step.ln_1p_rn());
-    let slope = floor::slope(&floor.uniform, &bench.mode);
-    let candidates = [0.25, 0.5, 1.0, 2.0].map(|relaxations: f64| {
-        let thinning = (relaxations / rate).ceil();
+    /// Its cost is infinite if these passes cannot reach the budget.
+    fn choice(&self, scheme: &Scheme, Domain { mut ball, rate, outside, shell }: Domain, spacing: f64) -> Choice {
+        let (Mixing { step, evaluations_per_step, arena }, budget) = (self.mixing, self.budget);
+        let room = UPPER_AIM * budget.above - outside + (-2.0 * scheme.slack).max(-1.0).ln_1p_rn();
+        let (thinning, delta) = ((spacing / rate).ceil(), STATES * budget.mu / if ball.is_some() { 2.0 } else { 1.0 });
         let gap = -(-thinning * rate).exp_m1_rn();
-        let reverse =
-            from_below(-(-room.max(1e-30)).exp_m1_rn(), scheme.reverse_variance + 1e-3, gap, REVERSE * budget.mu);
-        let states = reverse.draws.min(1e12);
-        // Long chains spread their burn-in thinner; short ones give more units to share out and to stop between.
-        let kept = ((states / (2 * LANES) as f64).ceil() as u64).min((64.0 / relaxations) as u64).next_multiple_of(4);
-        let units = ((states / (LANES as u64 * kept) as f64).ceil() as u64).max(2);
-        let chains = RESERVE * units * LANES as u64;
-        let distance = chains as f64 * (slope + (fit.round.survey.law.dim() as f64).sqrt())
-            / (std::f64::consts::TAU * step).sqrt();
-        let burn_in = 2.0 + ((distance / (BURN_IN * budget.mu)).ln_rn().max(0.0) / rate).ceil();
+        let reverse = from_below(-(-room.max(1e-30)).exp_m1_rn(), scheme.reverse_variance + 1e-4, gap, delta);
+        let mut needed = reverse.draws;
+        if let Some(ball) = &mut ball {
+            let sized = from_below((1.0 - TRUE_SHELL) * shell, TRUE_SHELL * shell, gap, delta);
+            (ball.shell, needed) = (sized.wager, needed.max(sized.draws));
+        }
+        let states = needed.min(1e12);
+        let units =
+            ((states * thinning * rate / (LANES as f64 * LONGEST_CHAIN)).ceil() as u64).max(1).next_multiple_of(2);
+        let kept = ((states / (units * LANES as u64) as f64).ceil() as u64).next_multiple_of(4).clamp(4, 4096);
+        let (chains, meeting) = (RESERVE * units * LANES as u64, (MEETING / rate).ceil());
+        let first = ball.map_or(self.slope + (self.bench.density.dim() as f64).sqrt(), |ball| {
+            2.01 * ball.reach() + 12.0 * step.sqrt()
+        });
+        let distance = chains as f64 * first / (std::f64::consts::TAU * step * meeting).sqrt();
+        let burn_in = 1.0 + meeting + ((distance / (BURN_IN * budget.mu)).ln_rn().max(0.0) / rate).ceil();
         let schedule = Schedule {
             step: *step,
             burn_in: burn_in as u64,
             thinning: thinning as u64,
             kept,
             chains,
-            slope,
-            level: floor.level,
+            slope: self.slope,
+            level: arena.level(),
+            ball,
+            meeting: Some(meeting as u64),
         };
-        let per_chain = (burn_in + thinning * kept as f64) * evaluations_per_step + kept as f64 * pass;
-        let evaluations = (units * LANES as u64) as f64 * per_chain * (reverse.draws / states) + forward.draws * pass;
-        let argument = Argument {
-            forward: Stream { cap: scheme.log_mean + scheme.headroom + 1.0, wager: forward.wager },
-            reverse: Stream { cap: scheme.headroom - scheme.log_mean, wager: reverse.wager },
-            schedule,
-        };
-        let floor = Some(Affine::new(bench.mode.point.clone(), &floor.uniform));
-        Sandwich {
-            mode: bench.mode.clone(),
-            freedom: fit.round.survey.law.student.freedom,
-            slabs: Vec::new(),
-            base: fit.round.survey.map.clone(),
-            ceiling: None,
-            streams: Streams::Chain { argument, passes: scheme.passes.clone(), floor },
-            batches: (forward.draws / (units * BATCH as u64) as f64).clamp(1.0, 1e12).ceil() as u64,
-            length: Length::new(units, RESERVE, evaluations),
-        }
-    });
-    candidates
-        .into_iter()
-        .reduce(|best, other| if other.length.evaluations < best.length.evaluations { other } else { best })
-        .expect("four gaps are tried")
+        let per_chain =
+            (burn_in + thinning * (kept - 1) as f64) * evaluations_per_step + kept as f64 * scheme.evaluations;
+        let evaluations = (units * LANES as u64) as f64 * per_chain * (needed / states);
+        Choice { schedule, units, reverse, evaluations: if burn_in < 1e15 { evaluations } else { f64::INFINITY } }
+    }
+}
+
+/// The cheapest chain run, if there is any.
+pub fn design(bench: &Bench, fit: &Fit, ladder: &Ladder, mixing: &Mixing, budget: Budget) -> Option<Sandwich> {
+    let slope = if let Arena::Floor(floor) = &mixing.arena { floor::slope(&floor.uniform, &bench.mode) } else { 0.0 };
+    let (sizer, schemes) = (Sizer { bench, fit, mixing, budget, slope }, ladder.schemes());
+    let domains = sizer.domains();
+    let options = schemes
+        .iter()
+        .flat_map(|scheme| domains.iter().flat_map(move |&domain| SPACINGS.map(|spacing| (scheme, domain, spacing))));
+    let choices = options.map(|(scheme, domain, spacing)| (scheme, sizer.choice(scheme, domain, spacing)));
+    let (scheme, Choice { mut schedule, units, mut reverse, evaluations }) = choices
+        .filter(|(_, choice)| choice.evaluations.is_finite())
+        .min_by(|a, b| a.1.evaluations.total_cmp(&b.1.evaluations))?;
+    // A forward pass needs no chain to start from, so many short ones do best.
+    let batches_for = |sized: Sized| (sized.draws / (units * BATCH as u64) as f64).clamp(1.0, 1e12).ceil() as u64;
+    let sized = |scheme: &Scheme| {
+        let shortfall = -(-LOWER_AIM * budget.below).exp_m1_rn();
+        let sized = from_below(shortfall, scheme.forward_variance + 1e-4, 1.0, FORWARD * budget.mu);
+        (*scheme, sized, (batches_for(sized) * units * BATCH as u64) as f64 * scheme.evaluations)
+    };
+    let (short, forward, forward_evaluations) = schemes.iter().map(sized).min_by(|a, b| a.2.total_cmp(&b.2))?;
+    let (map, mut mode) = (mixing.arena.map(bench, fit), bench.mode.clone());
+    if let Some(ball) = &mut schedule.ball {
+        mode.rounding =
+            allowance(bench, &map, ball.reach(), ball.reach().powi(2) / 2.0 + NEGLIGIBLE).max(mode.rounding);
+        ball.rounding = mode.rounding;
+    }
+    // The burn-in is a whole number of steps, so it leaves some of its share.
+    let charged = schedule.total_variation(bench.density.dim(), Precision::default()).upper();
+    reverse.wager.delta += (BURN_IN * budget.mu - charged).max(0.0);
+    let argument = Argument {
+        forward: Stream { cap: ladder.log_mean + ladder.headroom + 1.0, wager: forward.wager },
+        reverse: Stream { cap: ladder.headroom - ladder.log_mean, wager: reverse.wager },
+        schedule,
+    };
+    let (passes, forward_passes) = (ladder.passes(scheme), Some(ladder.passes(&short)));
+    let streams = Streams::Chain { argument, passes, forward_passes, floor: Some(map) };
+    Some(sandwich(
+        mode,
+        fit,
+        streams,
+        batches_for(forward),
+        Length::new(units, RESERVE, evaluations + forward_evaluations),
+    ))
+}
+
+fn sandwich(mode: Mode, fit: &Fit, streams: Streams, batches: u64, length: Length) -> Sandwich {
+    let (freedom, base): (f64, Affine) = (fit.round.survey.law.student.freedom, fit.round.survey.map.clone());
+    Sandwich { mode, freedom, slabs: Vec::new(), base, ceiling: None, streams, batches, length }
 }
 
 /// Forward passes alone, for about this many evaluations.
-pub fn forward_only(bench: &Bench, fit: &Fit, scheme: &Scheme, evaluations: f64) -> Sandwich {
-    let batches = (evaluations / (scheme.passes.evaluations() * BATCH as u64) as f64).max(2.0);
+pub fn forward_only(bench: &Bench, fit: &Fit, ladder: &Ladder, evaluations: f64) -> Sandwich {
+    let scheme = &ladder.judged;
+    let batches = (evaluations / (scheme.evaluations * BATCH as f64)).max(2.0);
     let units = batches.min(16.0) as u64;
     // Where a few weights dominate, the cap must be one that a hundred of the run's passes will reach.
-    let (passes, trials) = (batches * BATCH as f64, &scheme.log_weights);
+    let (passes, trials) = (batches * BATCH as f64, &ladder.log_weights);
     let reached = trials[((100.0 * trials.len() as f64 / passes) as usize).clamp(2, trials.len() - 1)].max(-1e100);
-    let cap = if scheme.forward_variance < 10.0 { scheme.log_mean + scheme.headroom + 1.0 } else { reached };
+    let cap = if scheme.forward_variance < 10.0 { ladder.log_mean + ladder.headroom + 1.0 } else { reached };
     let variance = relative_variance(&trials.iter().map(|log| log.min(cap)).collect::<Vec<_>>()).min(1e6) + 1e-3;
     let wager =
         from_below((12.0 * variance / passes).sqrt().clamp(0.01, 0.5), variance, 1.0, 0.49 * bench.request.mu).wager;
     let stream = Stream { cap, wager };
-    let schedule = Schedule { step: 1.0, burn_in: 1, thinning: 1, kept: 4, chains: 0, slope: 0.0, level: None };
-    Sandwich {
-        mode: bench.mode.clone(),
-        freedom: fit.round.survey.law.student.freedom,
-        slabs: Vec::new(),
-        base: fit.round.survey.map.clone(),
-        ceiling: None,
-        streams: Streams::Chain {
-            argument: Argument { forward: stream, reverse: stream, schedule },
-            passes: scheme.passes.clone(),
-            floor: None,
-        },
-        batches: batches as u64 / units,
-        length: Length::new(units, 1, evaluations),
-    }
+    let schedule = Schedule {
+        step: 1.0,
+        burn_in: 1,
+        thinning: 1,
+        kept: 4,
+        chains: 0,
+        slope: 0.0,
+        level: None,
+        ball: None,
+        meeting: None,
+    };
+    let streams = Streams::Chain {
+        argument: Argument { forward: stream, reverse: stream, schedule },
+        passes: ladder.passes(scheme),
+        forward_passes: None,
+        floor: None,
+    };
+    sandwich(bench.mode.clone(), fit, streams, batches as u64 / units, Length::new(units, 1, evaluations))
 }

@@ -193,7 +193,7 @@ fn fit(
     let budget = Budget::of_room([room, APART_ROOM], request.mu / 10.0).pooled();
     // Even a piece with no share needs about this part of those draws for its own bounds.
     let stake = duty.share.max(room / APART_ROOM);
-    let fit = Fit::new(&mut bench, node.summit.hessian()?, budget, stake)?;
+    let fit = Fit::new(&mut bench, node.summit.hessian()?, budget, &|fit| stake * fit.best().tuning.draws)?;
     let (tuned, law) = (fit.best(), fit.best().law());
     let need = Need::new(&fit, &bench, budget, duty.share);
     let (freedom, slabs) = (law.student.freedom, law.slabs);

@@ -160,7 +160,11 @@ impl State {
                 (!bounds[1].is_finite())
                     .then(|| "some subsets fit the data exactly, so their Bayes factors have no bound".into())
             }
-            Answer::Failed(error) => Some(error.to_string()),
+            Answer::Failed(error) => {
+                // The failure may depend on its draws, so its share is spent.
+                self.spend(mu, 0);
+                Some(error.to_string())
+            }
             Answer::Run(certificate) => {
                 let Certificate { claim, mut job, mut observed } = *certificate;
                 (job.model, observed.stages, observed.histogram) =
@@ -252,7 +256,7 @@ impl Selector<'_> {
         let seed = Random::new(self.settings.seed, Purpose::Subsets, u64::from(round) << 32 | index as u64).bits()
             % store::LARGE_SEED;
         let (eps, max_time) = ((width / 2.0).tanh_rn(), self.context.remaining().max(1e-3));
-        let settings = Settings { eps, mu, seed, max_time, ..self.settings.clone() };
+        let settings = Settings { eps, mu, seed, max_time, is_patient: Some(false), ..self.settings.clone() };
         let run = Run::new(&settings, &Within(self.context))
             .execute(&self.candidates.model(subset)?)
             .and_then(|progress| progress.certify());
