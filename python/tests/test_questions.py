@@ -9,7 +9,11 @@ from scipy import stats
 
 import zbound
 
-MIXED = {"family": "logistic", "prior": {"": "normal(0, 1)", "Intercept": "normal(0, 5)"}, "scale_prior": "exponential(1)"}
+MIXED = {
+    "family": "logistic",
+    "prior": {"": "normal(0, 1)", "Intercept": "normal(0, 5)"},
+    "scale_prior": "exponential(1)",
+}
 
 
 def test_a_summary_is_a_frame_and_arviz_reads_the_draws(pima, model):

@@ -95,7 +95,7 @@ def test_out_of_reach(pima, model, caplog):
         zbound.evidence("type ~ glu", pima, method="paper", **model)
 
 
-@pytest.mark.parametrize("script", ["model_choice.py", "gaussian_process.py"])
+@pytest.mark.parametrize("script", ["model_choice.py", "gaussian_process.py", "jax_density.py", "pymc_model.py"])
 def test_the_examples_run(root, script):
     subprocess.run([sys.executable, root / "python" / "examples" / script], check=True)
 

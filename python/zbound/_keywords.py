@@ -168,7 +168,9 @@ def flags(keywords: Mapping[str, object]) -> list[str]:
 def _each(values: Any) -> list[str]:
     if _has_names(values):
         return [str(value) if name in OTHERS else f"{name}={value}" for name, value in values.items()]
-    return [str(value) for value in ([values] if isinstance(values, str) or not isinstance(values, Iterable) else values)]
+    return [
+        str(value) for value in ([values] if isinstance(values, str) or not isinstance(values, Iterable) else values)
+    ]
 
 
 def _has_names(value: Any) -> bool:

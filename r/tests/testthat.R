@@ -1,0 +1,4 @@
+library(testthat)
+library(zbound)
+
+test_check("zbound")
