@@ -1,15 +1,14 @@
-"""Times each family on made-up tables of 20 predictors and growing length. Needs only numpy and a built zbound."""
+"""Each family, on made-up tables of 20 predictors and growing length."""
 
-import argparse
-import json
-import os
-import subprocess
+import statistics
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from measure import seconds, table, zbound
+
+ROWS = (10_000, 100_000)
 PREDICTORS = 20
 # The flags of each case, after the response of its formula.
 CASES = {
@@ -43,33 +42,17 @@ def write_table(path: Path, rows: int) -> None:
     np.savetxt(path, np.column_stack(list(columns.values())), "%.7g", ",", header=",".join(columns), comments="")
 
 
-def measure(binary: Path, table: Path, response: str, *flags: str) -> str:
-    """One whole process at the default accuracy, reading the table included."""
+def wall_time(file: Path, response: str, *flags: str) -> float:
     formula = f"{response} ~ " + " + ".join(f"x{index + 1}" for index in range(PREDICTORS))
-    command = [str(binary), "run", f"--data={table}", f"--formula={formula}", "--prior-sd=2.5", "--json", *flags]
-    wall, cpu = time.perf_counter(), sum(os.times()[2:4])
-    result = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    wall, cpu = time.perf_counter() - wall, sum(os.times()[2:4]) - cpu
-    return f"{wall:.2f} s ({cpu:.2f} s of CPU, {result['evaluations']:,} evaluations)"
+    command = ("run", f"--data={file}", f"--formula={formula}", "--prior-sd=2.5", *flags)
+    return statistics.median(zbound(*command, f"--seed={seed}").wall for seed in range(1, 4))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, default=Path(__file__).parents[1] / "target/release/zbound")
-    parser.add_argument("--rows", type=int, nargs="+", default=[10_000, 100_000])
-    parser.add_argument("--only", default="", help="the cases whose names have this text")
-    arguments = parser.parse_args()
-    print("| family |", " | ".join(f"{rows:,} rows" for rows in arguments.rows), "|")
-    print("|---" * (len(arguments.rows) + 1) + "|")
+def measure(_: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        tables = [Path(folder, f"{rows}.csv") for rows in arguments.rows]
-        for table, rows in zip(tables, arguments.rows, strict=True):
-            write_table(table, rows)
-        for name, case in CASES.items():
-            if arguments.only in name:
-                cells = [measure(arguments.binary, table, *case) for table in tables]
-                print("|", " | ".join([name, *cells]), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        files = [Path(folder, f"{rows}.csv") for rows in ROWS]
+        for file, rows in zip(files, ROWS, strict=True):
+            write_table(file, rows)
+        walls = {name: [wall_time(file, *case) for file in files] for name, case in CASES.items()}
+    lines = [[name, seconds(few), seconds(many), f"{many / few:.1f}"] for name, (few, many) in walls.items()]
+    table("|".join(["family", *(f"{rows:,} rows" for rows in ROWS), "ratio"]), lines)

@@ -1,22 +1,26 @@
-"""The peers, each on a logistic regression with a compiled density. Imports and compilation are never timed."""
+"""The peers, each on a logistic model with a compiled density. Imports and compilation are never timed."""
 
-import subprocess
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import dynesty
 import numba
 import numpy as np
 import nutpie
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from nutpie.compiled_pyfunc import from_pyfunc
 from scipy.special import ndtri
 
+from measure import timed
+
 Array = NDArray[np.float64]
+# Of the normal priors on a mixed model's coefficients.
+MIXED_SD = 2.5
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,20 @@ class Logistic:
 
     signed: Array
     precision: Array
+
+
+@dataclass(frozen=True)
+class Mixed:
+    """The same with random intercepts. Their sd is `scale` times a half Student, or at `freedom` 0 exponential."""
+
+    signed: Array
+    signs: Array
+    weights: Array
+    groups: NDArray[np.intp]
+    freedom: float
+    scale: float
+    # The log of the binomial coefficients.
+    constant: float
 
 
 def _log_posterior(theta: Array, signed: Array, precision: Array) -> tuple[float, Array]:
@@ -86,13 +104,42 @@ def numba_nanoseconds(model: Logistic) -> float:
     return min(timings) * 1e9 / len(points)
 
 
-def bridge_sampling(model: Logistic, seed: int) -> tuple[float, float]:
-    """log Z and CPU seconds, of R's bridgesampling on 4 × 5,000 NUTS draws."""
-    dim = model.signed.shape[1]
-    log_posterior(np.zeros(dim), model.signed, model.precision)
+def _mixed_posterior(theta: Array, *model: Any) -> tuple[float, Array]:
+    """Of the coefficients, the log of the sd and the standardized effects. Constants are left out."""
+    signed, signs, weights, groups, freedom, scale = model
+    count, gradient = signed.shape[1], -theta
+    sd = np.exp(theta[count])
+    ratio, value = sd / scale, theta[count] - 0.5 * np.sum(theta[count + 1 :] ** 2)
+    value -= 0.5 * np.sum(theta[:count] ** 2) / MIXED_SD**2
+    value -= (freedom + 1) / 2 * np.log1p(ratio**2 / freedom) if freedom > 0 else ratio
+    gradient[:count] /= MIXED_SD**2
+    gradient[count] = 1 - ((freedom + 1) * ratio**2 / (freedom + ratio**2) if freedom > 0 else ratio)
+    for row in range(signed.shape[0]):
+        place = count + 1 + groups[row]
+        eta = effect = signs[row] * sd * theta[place]
+        for k in range(count):
+            eta += signed[row, k] * theta[k]
+        small = np.exp(-abs(eta))
+        value += weights[row] * (min(eta, 0.0) - np.log(1.0 + small))
+        pull = weights[row] * (small if eta > 0 else 1.0) / (1.0 + small)
+        for k in range(count):
+            gradient[k] += pull * signed[row, k]
+        gradient[count] += pull * effect
+        gradient[place] += pull * signs[row] * sd
+    return value, gradient
+
+
+mixed_posterior: Callable[..., tuple[float, Array]] = numba.njit(fastmath=True, error_model="numpy")(_mixed_posterior)
+
+
+def _bridged(
+    density: Callable[[Array], tuple[float, Array]], dim: int, model: dict[str, ArrayLike], seed: int
+) -> tuple[float, float]:
+    """log Z and CPU seconds, of R's bridgesampling on 4 × 5,000 NUTS draws. `model` is for bridge.R."""
+    density(np.zeros(dim))
     compiled = from_pyfunc(
         dim,
-        lambda: lambda theta: log_posterior(theta, model.signed, model.precision),
+        lambda: density,
         lambda *_: lambda theta: {"theta": theta.copy()},
         [np.dtype("float64")],
         [(dim,)],
@@ -103,12 +150,25 @@ def bridge_sampling(model: Logistic, seed: int) -> tuple[float, float]:
     trace = nutpie.sample(compiled, draws=5000, chains=4, cores=1, seed=seed, progress_bar=False, save_warmup=False)
     sampling = time.process_time() - started
     with tempfile.TemporaryDirectory() as folder:
-        draws = trace.posterior["theta"].values.reshape(-1, dim)
-        for name, matrix in {"signed": model.signed, "precision": model.precision, "draws": draws}.items():
-            np.savetxt(Path(folder, name), matrix)
-        command = ["Rscript", str(Path(__file__).with_name("bridge.R")), folder, str(seed)]
-        log_z, bridging = map(float, subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+        for name, matrix in {**model, "draws": trace.posterior["theta"].values.reshape(-1, dim)}.items():
+            np.append(float(np.atleast_2d(matrix).shape[1]), matrix).tofile(Path(folder, name))
+        log_z, bridging = map(float, timed("Rscript", "benches/bridge.R", folder, seed).output.split())
     return log_z, sampling + bridging
+
+
+def bridge_sampling(model: Logistic, seed: int) -> tuple[float, float]:
+    constant = np.linalg.slogdet(model.precision / (2 * np.pi))[1] / 2
+    matrices = {**vars(model), "constant": constant}
+    return _bridged(
+        lambda theta: log_posterior(theta, model.signed, model.precision), len(model.precision), matrices, seed
+    )
+
+
+def mixed_bridge_sampling(model: Mixed, seed: int) -> tuple[float, float]:
+    parts = (model.signed, model.signs, model.weights, model.groups, float(model.freedom), float(model.scale))
+    matrices = {**vars(model), "groups": model.groups + 1, "sd": MIXED_SD}
+    dim = model.signed.shape[1] + int(model.groups.max()) + 2
+    return _bridged(lambda theta: mixed_posterior(theta, *parts), dim, matrices, seed)
 
 
 def nested_sampling(model: Logistic, seed: int) -> tuple[float, float]:

@@ -1,22 +1,16 @@
-"""Measures zbound beside its peers in one run, and prints the tables of docs/performance.md."""
+"""Logistic regressions: against other tools, the kernels, threads, and large files."""
 
-import argparse
-import json
-import os
 import statistics
-import subprocess
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from measure import ROOT, Run, table, timed, with_memory, zbound
 from peers import Logistic, bridge_sampling, nested_sampling, numba_nanoseconds
 
-ROOT = Path(__file__).parents[1]
 SLOW_SEEDS = range(1, 6)
 QUICK_SEEDS = range(1, 22)
 
@@ -48,30 +42,8 @@ class Case:
         return Logistic(np.ascontiguousarray(design * signs[:, None]), precision)
 
 
-@dataclass(frozen=True)
-class Run:
-    """One whole process."""
-
-    log_z: float
-    evaluations: int
-    cpu: float
-    wall: float
-
-
-def zbound(flags: list[str], prefix: tuple[str, ...] = ()) -> Run:
-    command = [*prefix, str(ROOT / "target/release/zbound"), "run", "--family", "logistic", "--json", *flags]
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
-        assert child.stdout
-        result = json.load(child.stdout)
-        usage = os.wait4(child.pid, 0)[2]
-    assert result["certified"], command
-    return Run(result["log_z"], result["evaluations"], usage.ru_utime + usage.ru_stime, time.perf_counter() - started)
-
-
-def table(header: str, rows: list[list[str]]) -> None:
-    lines = [header.split("|"), ["---"] * (header.count("|") + 1), *rows]
-    print("".join(f"| {' | '.join(line)} |\n" for line in lines), flush=True)
+def certify(flags: list[str]) -> Run:
+    return zbound("run", "--family=logistic", *flags)
 
 
 def errors(estimates: list[float], truth: float) -> str:
@@ -82,10 +54,10 @@ def errors(estimates: list[float], truth: float) -> str:
 def tightest_within(case: Case, seconds: float) -> list[Run]:
     """Runs at the smallest eps, in steps of a fifth, whose mean CPU time stays below `seconds`."""
     eps = 0.05
-    while (spent := zbound([*case.flags(), "--eps", str(eps)]).cpu) < seconds / 2:
+    while (spent := certify([*case.flags(), "--eps", str(eps)]).cpu) < seconds / 2:
         eps *= max(0.5, min(0.8, (2 * spent / seconds) ** 0.5))
     while True:
-        runs = [zbound([*case.flags(), "--eps", str(eps), "--seed", str(seed)]) for seed in SLOW_SEEDS]
+        runs = [certify([*case.flags(), "--eps", str(eps), "--seed", str(seed)]) for seed in SLOW_SEEDS]
         if statistics.mean(run.cpu for run in runs) <= seconds:
             return runs
         eps /= 0.8
@@ -94,8 +66,8 @@ def tightest_within(case: Case, seconds: float) -> list[Run]:
 def against_peers(cases: list[Case]) -> None:
     speed, accuracy = [], []
     for case in cases:
-        ours = [zbound([*case.flags(), "--seed", str(seed)]) for seed in QUICK_SEEDS]
-        cpu, evaluations = statistics.mean(run.cpu for run in ours), statistics.mean(run.evaluations for run in ours)
+        ours = [certify([*case.flags(), "--seed", str(seed)]) for seed in QUICK_SEEDS]
+        cpu, evaluations = statistics.mean(run.cpu for run in ours), statistics.mean(run["evaluations"] for run in ours)
         peers = {"bridgesampling": bridge_sampling} | ({"dynesty": nested_sampling} if case is cases[0] else {})
         for name, peer in peers.items():
             estimates, times = zip(*(peer(case.model(), seed) for seed in SLOW_SEEDS), strict=True)
@@ -110,7 +82,7 @@ def against_peers(cases: list[Case]) -> None:
                     f"{theirs / cpu:.0f}×",
                 ]
             )
-            quick = errors([run.log_z for run in ours], case.truth)
+            quick = errors([run["log_z"] for run in ours], case.truth)
             if peer is bridge_sampling:
                 equal = tightest_within(case, theirs)
                 spent = f" in {statistics.mean(run.cpu for run in equal):.1f} s"
@@ -119,7 +91,7 @@ def against_peers(cases: list[Case]) -> None:
                         case.name,
                         name,
                         errors(list(estimates), case.truth),
-                        errors([run.log_z for run in equal], case.truth) + spent,
+                        errors([run["log_z"] for run in equal], case.truth) + spent,
                         quick,
                     ]
                 )
@@ -130,16 +102,8 @@ def against_peers(cases: list[Case]) -> None:
 
 
 def kernels(cases: list[Case]) -> None:
-    command = [
-        "cargo",
-        "bench",
-        "--quiet",
-        "--bench",
-        "kernels",
-        "--",
-        *(part for case in cases for part in (str(case.file.resolve()), case.formula())),
-    ]
-    measured: dict[str, Any] = json.loads(subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout)
+    models = (part for case in cases for part in (case.file, case.formula()))
+    measured = timed("cargo", "bench", "--quiet", "--bench", "kernels", "--", *models)
     rows = []
     for case, ours in zip(cases, measured["logistic"], strict=True):
         theirs, batch, entries = numba_nanoseconds(case.model()), ours["batch_ns"], ours["rows"] * ours["dim"]
@@ -181,7 +145,7 @@ def kernels(cases: list[Case]) -> None:
 def threads(case: Case) -> None:
     rows = []
     for eps in ("0.05", "0.01", "0.002"):
-        pairs = [[zbound([*case.flags(), "--eps", eps, "--threads", count]).wall for count in "12"] for _ in range(7)]
+        pairs = [[certify([*case.flags(), "--eps", eps, "--threads", count]).wall for count in "12"] for _ in range(7)]
         one, two = (statistics.median(walls) for walls in zip(*pairs, strict=True))
         rows.append([f"ε = {eps}", f"{one:.3f} s", f"{two:.3f} s", f"{one / two:.2f}×"])
     table(f"{case.name}|one thread|two|ratio", rows)
@@ -192,44 +156,28 @@ def large_files() -> None:
     coefficients = random.standard_normal(20) / 4
     for count in (100_000, 1_000_000):
         with tempfile.TemporaryDirectory() as folder:
-            file, memory = Path(folder, "rows.csv"), Path(folder, "memory")
+            file = Path(folder, "rows.csv")
             frame = pd.DataFrame(random.standard_normal((count, 20))).add_prefix("x")
             frame.assign(y=(random.logistic(size=count) < frame @ coefficients).astype(int)).to_csv(file, index=False)
-            # A child's peak memory starts from its parent's, so a small parent measures it.
-            prefix, flags = (
-                ("time", "-f", "%M", "-o", str(memory)),
-                ["--data", str(file), "--formula", "y ~ .", "--prior-sd", "2.5"],
-            )
-            wall = statistics.median(zbound([*flags, "--seed", str(seed)], prefix).wall for seed in SLOW_SEEDS)
-            rows.append(
-                [
-                    f"{count:,} × 20",
-                    f"{file.stat().st_size / 1e6:.0f} MB",
-                    f"{wall:.2f} s",
-                    f"{int(memory.read_text()) * 1024 / 1e6:.0f} MB",
-                ]
-            )
+            flags = ("run", f"--data={file}", "--formula=y ~ .", "--family=logistic", "--prior-sd=2.5")
+            runs = [with_memory(*flags, f"--seed={seed}") for seed in SLOW_SEEDS]
+            wall = statistics.median(run.wall for run, _ in runs)
+            rows.append([f"{count:,} × 20", f"{file.stat().st_size / 1e6:.0f} MB", f"{wall:.2f} s", runs[-1][1]])
     table("simulated rows|file|wall time to certify|peak memory", rows)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--german", type=Path, help="the numeric Statlog German credit data, which may not be shipped")
-    german = parser.parse_args().german
+def measure(data: Path) -> None:
+    german = data / "german.csv"
     pima = Case(
         "pima-1", ROOT / "examples/pima.csv", "type", ["npreg", "glu", "bmi", "ped"], ("--prior-sd", 10), -257.23233
     )
     sonar = Case("sonar", ROOT / "examples/sonar.csv", "Class", None, ("--prior-sd", 1), -108.352511)
     cases = [
         pima,
-        *([Case("german", german, "y", None, ("--g-prior", 131.59472535), -517.930177)] if german else []),
+        *([Case("german", german, "y", None, ("--g-prior", 131.59472535), -517.930177)] if german.exists() else []),
         sonar,
     ]
     against_peers(cases)
     kernels(cases)
     threads(cases[1])
     large_files()
-
-
-if __name__ == "__main__":
-    main()
