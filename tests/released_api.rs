@@ -3,7 +3,7 @@
 //! Each function is bound to its full type, so a changed signature fails to compile even where a call would not.
 
 // The spelt-out types are the test.
-#![allow(clippy::type_complexity)]
+#![allow(clippy::type_complexity, clippy::disallowed_methods)]
 
 use clap::ValueEnum;
 use serde::Serialize;

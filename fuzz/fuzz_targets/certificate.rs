@@ -11,13 +11,16 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     };
     document["digest"] = digest(&document).into();
     let certificates = [document.to_string(), document.to_string()];
+    // Comparisons and selections too.
+    drop(
+        execute(&["verify".into()], Inputs { certificates: &certificates[..1], ..Inputs::new(&()) })
+            .map(|output| output.text()),
+    );
     let Ok(certificate) = Certificate::from_json(&certificates[0]) else { return };
     assert_eq!(Certificate::from_json(&certificate.to_json()).unwrap(), certificate);
     assert!(!certificate.certified() || certificate.interval().is_some());
-    for command in ["verify", "compare"] {
-        drop(
-            execute(&[command.into()], Inputs { certificates: &certificates, ..Inputs::new(&()) })
-                .map(|output| output.text()),
-        );
-    }
+    drop(
+        execute(&["compare".into()], Inputs { certificates: &certificates, ..Inputs::new(&()) })
+            .map(|output| output.text()),
+    );
 });

@@ -15,5 +15,14 @@ libfuzzer_sys::fuzz_target!(|formula: &str| {
     for family in ["logistic", "ordinal", "multinomial", "cox"] {
         drop(Model::regression(&TABLE, &Regression::new(formula, family).center().prior_sd(&[1.0])));
     }
+    // The same text as a hypothesis, and as each kind of prior.
+    let mixed = Regression::new("y ~ a + b + f + (1 | g)", "logistic");
+    for regression in [
+        mixed.clone().prior_sd(&[1.0]).scale_prior("exponential(1)").hypothesis(formula),
+        mixed.clone().prior(formula).scale_prior("exponential(1)"),
+        mixed.prior_sd(&[1.0]).scale_prior(formula),
+    ] {
+        drop(Model::regression(&TABLE, &regression));
+    }
     drop(Model::regression(&TABLE, &Regression::new(formula, "gaussian").weights("b").noise_sd(1.0).prior_sd(&[1.0])));
 });

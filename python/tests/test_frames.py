@@ -81,7 +81,7 @@ def test_priors_are_read_by_name():
     assert fit("y ~ .", data, prior_sd=pd.Series([2, 3]), prior_mean=[0, -1]).to_json() == listed
     models = zbound.compare(["y ~ .", "y ~ 1"], data, **{**LINEAR, **named}).models
     assert [one.model.regression.prior_sd for one in models] == [[2, 3], [2]]
-    with pytest.raises(zbound.InputError, match="not for `a, b`"):
+    with pytest.raises(zbound.InputError, match="no prior sd is given for `a, b`"):
         fit("y ~ .", data, prior_sd=pd.Series({"Intercept": 1, "ab": 2}))
 
 

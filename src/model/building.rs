@@ -130,7 +130,7 @@ fn describe(
 }
 
 fn notes(table: &Table, regression: &Regression, formula: &Formula, parts: &Parts) -> Vec<String> {
-    let mut notes: Vec<String> = parts.response.notes().into_iter().chain(parts.design.notes.clone()).collect();
+    let mut notes: Vec<String> = parts.response.notes().chain(parts.design.notes.clone()).collect();
     notes.extend(regression.weights.as_ref().and_then(|column| formula.note_on_weights(column, table)));
     notes.extend(note_on_g_prior(&regression.priors, formula, &parts.response));
     let is_widened = regression.priors.g_prior.and(regression.priors.factor).is_some() && parts.design.has_intercept();

@@ -237,7 +237,7 @@ fn sandwich(model: &Model, request: Request, context: &Context) -> Result<Entry>
     let started = context.elapsed();
     let (request, _) = super::aim(model, Request { method: Method::Sandwich, ..request }, context)?;
     if let Some(sum) = &model.sum {
-        let Planned { pool, spent, seconds } = Pool::new(sum, request, context)?;
+        let Planned { pool, spent, seconds } = Pool::plan(sum, request, context)?;
         let (steps, seconds) = ((pool.length.evaluations + spent as f64).ceil(), context.elapsed() - started + seconds);
         return Ok(Entry {
             phases: 1,

@@ -187,7 +187,7 @@ fn design(model: &Model, request: Request, given: Option<Plan>, context: &Contex
         Method::Paper | Method::Tuned | Method::Practical => Annealing::new(model.density()?, request, given, context)
             .map(|(plan, spent)| (Design::Annealing(plan.into()), spent)),
         Method::Sandwich | Method::Auto if model.sum.is_some() => {
-            let planned = Pool::new(model.sum()?, request, context)?.affordable(request, context);
+            let planned = Pool::plan(model.sum()?, request, context)?.affordable(request, context);
             Ok((Design::Pool(planned.pool.into()), planned.spent))
         }
         Method::Sandwich | Method::Auto => sandwich_or_tuned(model.density()?, request, context),

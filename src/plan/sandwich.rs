@@ -28,6 +28,7 @@ pub struct Sandwich {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub enum Streams {
     /// Observes the weights, and then the mass and the shell of each cut.
     Dilation {

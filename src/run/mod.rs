@@ -6,6 +6,7 @@ pub mod draws;
 mod driver;
 mod progress;
 mod replay;
+mod sandwich;
 mod saver;
 mod select;
 mod unit;

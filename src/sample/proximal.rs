@@ -260,6 +260,10 @@ impl<'a> Proximal<'a> {
     /// One chain from each point, which must lie in K. `stream` gives each its own random numbers.
     pub fn new(target: &'a Whitened<'a>, rules: Rules, points: Block, stream: impl Fn(u64) -> Random) -> Result<Self> {
         let state = target.state(points)?;
+        let steepness = state.gradients.dots(&state.gradients);
+        if !(0..state.points.points()).all(|lane| (state.values[lane] + steepness[lane]).is_finite()) {
+            return Err(Error::out_of_reach("the potential overflows where the chains start; use --route dilation"));
+        }
         let chains = (0..state.points.points()).map(|lane| {
             Chain::new(
                 state.points.lane(lane).collect(),

@@ -35,6 +35,16 @@ fn the_readme_shows_what_its_first_command_prints() {
 }
 
 #[test]
+fn the_tutorial_shows_lines_that_its_commands_print() {
+    let (folder, page) = (Folder::new(), std::fs::read_to_string("docs/tutorial.md").unwrap());
+    assert_eq!(blocks(&page, "text").count(), 2);
+    for (script, shown) in blocks(&page, "sh").zip(blocks(&page, "text")) {
+        let printed = folder.shell(&script.replace("examples/", "")).exits(0).out;
+        assert!(shown.split("\n\n").all(|lines| printed.contains(lines)), "{printed}");
+    }
+}
+
+#[test]
 fn every_example_in_the_help_succeeds() {
     let folder = Folder::new();
     folder.json(&format!("run {PIMA} --out logistic.json"));

@@ -124,3 +124,34 @@ fn the_files_of_format_1_still_open_whole() {
         .json();
     assert!(resumed["certified"] == true && (number(&resumed["log_z"]) - PIMA_LOG_Z).abs() < 0.002);
 }
+
+/// These too were written by a release, and must never be regenerated.
+#[test]
+fn the_files_of_format_2_still_open_whole() {
+    let folder = Folder::with_samples(&["format-2"]);
+    for (name, replay) in [
+        ("certificate-ball", "--replay"),
+        ("certificate-floor", "--data warpbreaks.csv"),
+        ("certificate-sparing", "--data sonar.csv"),
+        ("certificate-slabs", "--data warpbreaks.csv"),
+        ("certificate-pool", "--data cbpp.csv"),
+        ("certificate-ordinal", "--data wine.csv"),
+        ("certificate-summary", "--data attitude.csv"),
+        ("comparison", "--data toothgrowth.csv"),
+        ("selection", "--data warpbreaks.csv"),
+    ] {
+        let saved: Value = serde_json::from_str(&folder.read(&format!("{name}.json"))).unwrap();
+        let verified = folder.json(&format!("verify {name}.json {replay}"));
+        assert!(saved["format"] == 2 && verified["replayed"] == true, "{name}");
+        for field in ["interval", "posterior", "prior_probability", "pairs", "terms"] {
+            assert_eq!(saved[field], verified[field], "{name}");
+        }
+    }
+    for (name, command) in [
+        ("run", format!("run {CBPP} --eps 0.004")),
+        ("compare", format!("compare {CBPP} --formula 'cbind(incidence, size - incidence) ~ (1 | herd)' --eps 0.006")),
+        ("select", "select --data pima.csv --formula 'type ~ glu + bp + age' --family probit --standardize --prior-sd 1 --eps 0.0007".into()),
+    ] {
+        folder.zbound(&format!("{command} --checkpoint checkpoint-{name}.json")).exits(0).says(&["Resuming"]);
+    }
+}

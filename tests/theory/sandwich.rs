@@ -45,6 +45,21 @@ fn a_skewed_gaussian_loses_no_jacobian_or_constant() {
     }
 }
 
+/// The Hessian at a kink gives a base that is far too narrow, which the pilot must not settle for.
+#[test]
+fn a_kink_at_the_mode_certifies_on_any_seed() {
+    let potential = |x: &[f64], gradient: &mut [f64]| {
+        gradient.iter_mut().zip(x).for_each(|(slope, x)| *slope = x.signum());
+        x.iter().map(|x| x.abs()).sum()
+    };
+    let model = Model::custom(potential, &[1.0; 2], Declared::convexity(0.0)).unwrap();
+    for (route, seed) in ROUTES.into_iter().flat_map(|route| seeds(4).map(move |seed| (route, seed))) {
+        let mut settings = settings(Method::Sandwich, 0.2, seed);
+        settings.route = route;
+        assert!(zbound::run(&model, &settings).unwrap().certified(), "{route:?}, seed {seed}");
+    }
+}
+
 #[test]
 fn a_regression_has_the_same_values_without_its_gradient() {
     for family in ["logistic", "probit", "cloglog"] {

@@ -108,7 +108,7 @@ pub struct Stream {
 
 impl Stream {
     pub fn observe(&self, log_weight: f64) -> f64 {
-        (log_weight - self.cap).exp_rn().min(1.0)
+        if log_weight.is_nan() { 0.0 } else { (log_weight - self.cap).exp_rn().min(1.0) }
     }
 
     fn log_lower_bound(&self, moments: &Moments, gap: &Interval) -> Result<Interval> {

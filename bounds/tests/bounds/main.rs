@@ -2,6 +2,7 @@
 //! Values given to many digits come from a separate 50-digit evaluation of the printed formulas.
 
 #![allow(clippy::disallowed_methods, reason = "the C library is an independent reference")]
+#![allow(clippy::type_complexity, reason = "tables of cases spell their rows out")]
 
 mod checker;
 mod closed_forms;

@@ -135,7 +135,10 @@ fn only_whole_and_charged_chains_count() {
     ] {
         assert!(!passes(bad), "{bad:?}");
     }
-    assert_eq!([0.0, 5.0].map(|log_weight| argument().forward.observe(log_weight)), [(-1.0_f64).exp(), 1.0]);
+    assert_eq!(
+        [0.0, 5.0, f64::NAN].map(|log_weight| argument().forward.observe(log_weight)),
+        [(-1.0_f64).exp(), 1.0, 0.0]
+    );
     assert!(Base { freedom: 0.0, ..base() }.log_constant(bits()).is_err());
     assert!(Base { factor: &[], ..base() }.log_constant(bits()).is_err());
 }

@@ -1,12 +1,12 @@
 //! What a run does when its accuracy is out of reach: says why, and proves a wider interval.
 
 use super::{Pilot, schedule};
-use crate::Result;
 use crate::control::Context;
 use crate::density::Support;
 use crate::plan::length::Length;
 use crate::plan::sandwich::Sandwich;
 use crate::units::{count, duration};
+use crate::{Result, Route};
 
 /// What a run that cannot reach its accuracy spends on a wider interval: this share of the time that is left, since its
 /// prediction may be off; but unless the user set the limit, at most so many seconds.
@@ -67,6 +67,8 @@ impl Pilot<'_> {
     fn cause(&self, best: &Sandwich) -> String {
         let why = if self.bench.budget(self.bench.request.eps).is_spent() {
             "rounding in the potential uses up eps. Centre the variables, leave out collinear ones, or raise --eps"
+        } else if self.bench.request.route == Route::Chain {
+            "the chain route is slow here. Leave out --route, or raise --eps or --max-time"
         } else if self.fit.best().tuning.is_well_fitted() {
             "the work grows as 1/eps² and with the size of the data. Raise --eps or --max-time"
         } else if self.bench.density.rows().is_none() || self.bench.density.support() != Support::Known(&[]) {

@@ -13,6 +13,7 @@ use crate::geometry::rounding::{Ellipsoid, ensure_resolved};
 use crate::numeric::block::{BATCH, Block};
 use crate::numeric::linalg::{inflation, rough_whitener, whitener};
 use crate::sample::affine::Affine;
+use crate::sample::hamiltonian::State;
 use crate::sample::law::Law;
 use nalgebra::DMatrix;
 use zbound_bounds::sandwich::dilation::Cut;
@@ -21,6 +22,8 @@ use zbound_bounds::sandwich::dilation::Cut;
 const FIRST_BATCHES: usize = 8;
 /// A draw this far above the mode has missed the density.
 const MISSED: f64 = 1e6;
+/// See [`is_far_too_narrow`].
+const NARROW: f64 = 0.3;
 const MOST_ROUNDS: usize = 24;
 /// Fitting ends after this many multiplications: some seconds.
 const MOST_FITTING: f64 = 2e11;
@@ -33,7 +36,7 @@ const CREDIBLE_INFLATION: f64 = 1e6;
 /// A base whose variance inflation grows beyond this is following a direction in which the density never falls.
 const ENDLESS_INFLATION: f64 = 1e14;
 /// Below exp(-this) of its cap, a weight's rounding cannot matter.
-pub const NEGLIGIBLE: f64 = 40.0;
+const NEGLIGIBLE: f64 = 40.0;
 
 /// A base, and the dilation route's best parameters for it.
 #[derive(Clone)]
@@ -86,14 +89,19 @@ fn with_ellipsoid<T>(map: &Affine, radius: f64, rise: f64, read: impl FnOnce(Ell
 }
 
 /// The allowance for the rounding of U within `radius` of a base's centre.
-pub fn allowance(bench: &Bench, map: &Affine, radius: f64, rise: f64) -> f64 {
+fn allowance(bench: &Bench, map: &Affine, radius: f64, rise: f64) -> f64 {
     with_ellipsoid(map, radius, rise, |ellipsoid| ellipsoid.allowance(bench.density, &bench.mode))
+}
+
+/// The same as far up as any mass lies: V is below a Gamma(d) variable, and near |u|²/2 where the base fits.
+pub fn allowance_within(bench: &Bench, map: &Affine, radius: f64) -> f64 {
+    let dim = bench.density.dim() as f64;
+    allowance(bench, map, radius, (radius * radius / 2.0).max(dim + 6.0 * dim.sqrt()) + NEGLIGIBLE)
 }
 
 /// The allowance over all that a base's draws are likely to reach.
 fn likely_allowance(bench: &Bench, map: &Affine) -> f64 {
-    let radius = (bench.density.dim() as f64).sqrt() + 6.0;
-    allowance(bench, map, radius, radius * radius / 2.0 + NEGLIGIBLE)
+    allowance_within(bench, map, (bench.density.dim() as f64).sqrt() + 6.0)
 }
 
 impl Fit {
@@ -127,6 +135,7 @@ impl Fit {
             // The mode stands in for the draws, and the chains find the scale.
             drawn[0] = target.state(Block::zeros(dim, BATCH))?;
         }
+        let is_lost = is_lost || bench.density.support() == Support::Unknown && is_far_too_narrow(&drawn);
         let survey = Survey::of_draws(map, law, &drawn);
         let typical = Typical::resampled(&survey, &drawn);
         let round = Round::first(bench, &survey, &drawn, &typical, is_lost);
@@ -139,12 +148,16 @@ impl Fit {
             if round.has_walls && !round.is_needed() && !has_sought_walls {
                 has_sought_walls = self.seek_walls(bench, &round, budget, stake)?;
             }
-            let pays = PATIENCE.get(stalled).is_some_and(|factor| stake(self) > factor * round.cost());
+            // Of a user's potential nothing is known, so a base that is still moving may hide any cost.
+            let is_unsettled = round.is_moving() && bench.density.support() == Support::Unknown;
+            // And such a base is of no use to the chain route either.
+            let stake = if round.is_moving() { self.best().tuning.draws.max(stake(self)) } else { stake(self) };
+            let pays = is_unsettled || PATIENCE.get(stalled).is_some_and(|factor| stake > factor * round.cost());
             let is_dear = done > 0 && (bench.spent() as f64 + round.cost()) * bench.density.operations() > MOST_FITTING;
             if is_dear || !(round.is_needed() || pays && bench.has_time()) {
                 break;
             }
-            let was_needed = round.is_needed();
+            let was_needed = round.is_needed() || is_unsettled;
             let (survey, typical, next) = round.run(bench)?;
             ensure_bounded(bench, &next.map)?;
             let (candidate, before) = (Tuned::new(survey, budget), self.round.tuning.draws);
@@ -183,6 +196,15 @@ impl Fit {
             has_walls: self.has_walls,
         }
     }
+}
+
+/// Under the target, each u ∂V/∂u has the mean 1. The Hessian at a kink gives a base under which it is far less.
+fn is_far_too_narrow(drawn: &[State]) -> bool {
+    let mean = |axis: usize| {
+        let products = drawn.iter().flat_map(|state| (axis * BATCH..(axis + 1) * BATCH).map(|at| state.points[at] * state.gradients[at]));
+        products.sum::<f64>() / (drawn.len() * BATCH) as f64
+    };
+    (0..drawn[0].points.dim()).any(|axis| mean(axis).abs() < NARROW)
 }
 
 fn ensure_bounded(bench: &Bench, map: &Affine) -> Result<()> {

@@ -123,7 +123,7 @@ impl<'a> Pilot<'a> {
             Route::Auto if is_easy => Ok(dilation),
             Route::Auto => Ok(self.chain(budget, dilation.length.evaluations)?.unwrap_or(dilation)),
             Route::Chain => self.chain(budget, f64::INFINITY)?.ok_or_else(|| {
-                Error::input("where a density has walls, the chain route needs a floor: a positive convexity that rounding does not undo")
+                Error::input("the chain route cannot prove this: it needs a floor that rounding does not undo, or else a density with no walls. Leave out --route")
             }),
         }
     }
@@ -154,6 +154,10 @@ impl<'a> Pilot<'a> {
 
     /// The best chain run, if there is one that takes at most `rival` evaluations.
     fn chain(&mut self, budget: Budget, rival: f64) -> Result<Option<Sandwich>> {
+        // The chains' envelopes need exact tangents.
+        if self.bench.density.slope_error(&self.fit.round.survey.map.matrix()) > 0.0 {
+            return Ok(None);
+        }
         let best = Arena::best(self.floors()?, &self.fit, budget);
         let Some((arena, chains)) = best.filter(|(_, chains)| WITH_PASSES * chains <= rival) else { return Ok(None) };
         if self.mixing.is_none() {

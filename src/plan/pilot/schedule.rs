@@ -3,7 +3,7 @@
 use super::arena::{Arena, Mixing, TAIL};
 use super::bench::Bench;
 use super::cuts::shell_for;
-use super::fit::{Fit, NEGLIGIBLE, allowance};
+use super::fit::{Fit, allowance_within};
 use super::rungs::{Ladder, Scheme};
 use super::sizing::{Budget, Sized, from_below, relative_variance};
 use crate::geometry::floor;
@@ -150,8 +150,7 @@ pub fn design(bench: &Bench, fit: &Fit, ladder: &Ladder, mixing: &Mixing, budget
     let (short, forward, forward_evaluations) = schemes.iter().map(sized).min_by(|a, b| a.2.total_cmp(&b.2))?;
     let (map, mut mode) = (mixing.arena.map(bench, fit), bench.mode.clone());
     if let Some(ball) = &mut schedule.ball {
-        mode.rounding =
-            allowance(bench, &map, ball.reach(), ball.reach().powi(2) / 2.0 + NEGLIGIBLE).max(mode.rounding);
+        mode.rounding = allowance_within(bench, &map, ball.reach()).max(mode.rounding);
         ball.rounding = mode.rounding;
     }
     // The burn-in is a whole number of steps, so it leaves some of its share.

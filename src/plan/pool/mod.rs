@@ -106,7 +106,7 @@ impl Planned {
 }
 
 impl Pool {
-    pub fn new(sum: &Sum, request: Request, context: &Context) -> Result<Planned> {
+    pub fn plan(sum: &Sum, request: Request, context: &Context) -> Result<Planned> {
         ensure!(
             request.route != Route::Chain,
             "a model with unknown scales or Student priors has no floor, so it cannot take --route chain"
