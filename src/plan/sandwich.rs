@@ -37,7 +37,7 @@ pub enum Streams {
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         spares_gradients: bool,
     },
-    /// Observes the forward weights, the same clipped, the reverse weights clipped, and on a ball its shell.
+    /// Observes the forward weights, and then the argument's streams.
     Chain {
         argument: Argument,
         passes: Passes,
@@ -53,7 +53,7 @@ impl Streams {
     pub fn count(&self) -> usize {
         match self {
             Self::Dilation { cuts, .. } => 1 + 2 * cuts.len(),
-            Self::Chain { argument, .. } => 3 + usize::from(argument.schedule.ball.is_some()),
+            Self::Chain { argument, .. } => 1 + argument.streams(),
         }
     }
 
@@ -99,11 +99,13 @@ impl Sandwich {
                     && (self.slabs.is_empty() || !spares_gradients)
                     && cuts.iter().all(|cut| cut.reach.rounding >= self.mode.rounding)
             }
-            Streams::Chain { argument: Argument { schedule, .. }, passes, forward_passes, floor } => {
+            Streams::Chain { argument: Argument { schedule, bridge, .. }, passes, forward_passes, floor } => {
                 forward_passes.iter().chain([passes]).all(Passes::is_increasing)
                     && self.slabs.is_empty()
                     && floor.iter().chain([&self.base]).all(|map| map.is_triangular(dim))
                     && schedule.ball.is_none_or(|ball| ball.rounding >= self.mode.rounding)
+                    // A bridge needs the same passes in both directions.
+                    && bridge.is_none_or(|bridge| forward_passes.is_none() && bridge.rounding >= self.mode.rounding)
                     && (1..=4096).contains(&schedule.kept)
                     && schedule.kept.is_multiple_of(4)
                     && [schedule.thinning, schedule.burn_in].iter().all(|steps| (1..1 << 50).contains(steps))

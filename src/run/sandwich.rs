@@ -120,6 +120,9 @@ impl Unit<'_> {
             for log_weight in passes.forward(self.path, &mut random, self.context)?.0 {
                 self.record(log_weight, outcome);
                 outcome.streams[1].push(argument.forward.observe(log_weight));
+                if argument.bridge.is_some() {
+                    outcome.streams[argument.streams()].push(argument.observe_for_bridge(log_weight));
+                }
             }
             outcome.evaluations += BATCH as u64 * passes.evaluations();
         }

@@ -132,6 +132,7 @@ fn the_files_of_format_2_still_open_whole() {
     for (name, replay) in [
         ("certificate-ball", "--replay"),
         ("certificate-floor", "--data warpbreaks.csv"),
+        ("certificate-bridge", "--data warpbreaks.csv"),
         ("certificate-sparing", "--data sonar.csv"),
         ("certificate-slabs", "--data warpbreaks.csv"),
         ("certificate-pool", "--data cbpp.csv"),

@@ -45,14 +45,29 @@ fn a_skewed_gaussian_loses_no_jacobian_or_constant() {
     }
 }
 
-/// The Hessian at a kink gives a base that is far too narrow, which the pilot must not settle for.
-#[test]
-fn a_kink_at_the_mode_certifies_on_any_seed() {
+fn absolute_values(dim: usize) -> Model {
     let potential = |x: &[f64], gradient: &mut [f64]| {
         gradient.iter_mut().zip(x).for_each(|(slope, x)| *slope = x.signum());
         x.iter().map(|x| x.abs()).sum()
     };
-    let model = Model::custom(potential, &[1.0; 2], Declared::convexity(0.0)).unwrap();
+    Model::custom(potential, &vec![1.0; dim], Declared::convexity(0.0)).unwrap()
+}
+
+#[test]
+fn a_density_far_from_any_gaussian_is_certified_by_passes_from_a_ball() {
+    let mut settings = settings(Method::Auto, 0.5, soak());
+    (settings.mu, settings.threads) = (1e-7, 2);
+    let certificate = zbound::run(&absolute_values(60), &settings).unwrap();
+    let ([lower, upper], chain) =
+        (certificate.interval().unwrap(), &saved(&certificate)["plan"]["sandwich"]["streams"]["chain"]);
+    assert!(certificate.certified() && (lower..upper).contains(&(60.0 * 2.0_f64.ln())));
+    assert!(chain["passes"][0].is_object() && chain["argument"]["schedule"]["ball"].is_object());
+}
+
+/// The Hessian at a kink gives a base that is far too narrow, which the pilot must not settle for.
+#[test]
+fn a_kink_at_the_mode_certifies_on_any_seed() {
+    let model = absolute_values(2);
     for (route, seed) in ROUTES.into_iter().flat_map(|route| seeds(4).map(move |seed| (route, seed))) {
         let mut settings = settings(Method::Sandwich, 0.2, seed);
         settings.route = route;
@@ -165,6 +180,7 @@ fn the_chains_are_the_same_with_the_passes_switched_off() {
     let model = regression("warpbreaks", Regression::new("breaks ~ wool", "poisson").prior_sd(&[5.0]));
     let mut job = saved(&run(&model, Route::Chain, 0.2).unwrap());
     (job["kind"], job["plan"]["sandwich"]["batches"]) = (json!("job"), json!(1));
+    job["plan"]["sandwich"]["streams"]["chain"]["argument"]["bridge"] = Value::Null;
     let mut outcome = |passes: Value| -> Value {
         job["plan"]["sandwich"]["streams"]["chain"]["passes"] = passes;
         serde_json::from_str(

@@ -83,13 +83,16 @@ fn the_forward_and_reverse_streams_have_their_exact_means() {
     let (mut job, least) = job(Route::Chain);
     let chain = &mut job["plan"]["sandwich"]["streams"]["chain"];
     (chain["argument"]["forward"]["cap"], chain["argument"]["reverse"]["cap"]) = (json!(0.5), json!(-0.25));
-    (chain["passes"], chain["forward_passes"]) = (json!([]), json!([]));
+    (chain["passes"], chain["forward_passes"]) = (json!([]), Value::Null);
+    chain["argument"]["bridge"] = json!({"wager": {"odds": 0.1, "delta": 1e-9}, "rounding": 1e-9});
     let streams = unit_means(&model(), job, 200);
     let mean = |of: &dyn Fn(f64) -> f64| integrate([-40.0, 40.0], of);
     let (total, clip) = (mean(&|u| target(u, least)), 0.5_f64.exp());
     streams[0].assert_is(total / BASE / clip);
     streams[1].assert_is(mean(&|u| (target(u, least) / clip).min(base(u))) / BASE);
     streams[2].assert_is(mean(&|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / total);
+    // So the mass is this mean over the last one, times the cap.
+    streams[3].assert_is(mean(&|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / BASE / 0.25_f64.exp());
     assert!(streams.iter().all(|stream| stream.1 < 0.02 * stream.0), "{streams:?}");
 }
 
@@ -102,7 +105,7 @@ fn the_streams_on_a_ball_have_their_exact_means() {
     (plan["base"], plan["freedom"], plan["batches"]) = (map.clone(), json!(3.0), json!(1));
     let chain = &mut plan["streams"]["chain"];
     (chain["floor"], chain["passes"], chain["argument"]["reverse"]["cap"]) = (map, json!([]), json!(-0.25));
-    chain["forward_passes"] = json!([]);
+    (chain["forward_passes"], chain["argument"]["bridge"]) = (Value::Null, Value::Null);
     let schedule = &mut chain["argument"]["schedule"];
     (schedule["ball"]["radius"], schedule["ball"]["stretch"]) = (json!(2.0), json!(0.25));
     (schedule["step"], schedule["burn_in"], schedule["thinning"], schedule["kept"]) =

@@ -116,39 +116,63 @@ impl Stream {
     }
 }
 
+/// A bound from above on the forward mean of min(1, W/c), where the reverse stream observes min(1, cV). Without it that
+/// mean is taken to be 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bridge {
+    pub wager: Wager,
+    /// r, the error of a computed log weight.
+    pub rounding: f64,
+}
+
 /// What is fixed before the run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Argument {
     pub forward: Stream,
     pub reverse: Stream,
     pub schedule: Schedule,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bridge: Option<Bridge>,
 }
 
 impl Argument {
-    /// The interval for log Z + U(x̂):  w ≤ Z ≤ 1/(v(1 - τ)). The streams are the forward and the reverse one, and on a
-    /// ball the shell's.
+    /// The forward and the reverse one; then on a ball the shell's, and with a bridge that one's.
+    pub fn streams(&self) -> usize {
+        2 + usize::from(self.schedule.ball.is_some()) + usize::from(self.bridge.is_some())
+    }
+
+    /// What a forward pass adds to the bridge's stream.
+    pub fn observe_for_bridge(&self, log_weight: f64) -> f64 {
+        // A NaN gives 1, which is the safe side here.
+        (log_weight + self.reverse.cap).exp_rn().min(1.0)
+    }
+
+    /// The interval for log Z + U(x̂):  w ≤ Z ≤ b/(v(1 - τ)).
     pub fn enclose(&self, base: &Base, streams: &[Moments], mu: f64, precision: Precision) -> Result<Enclosure> {
         let Schedule { burn_in, kept, chains, slope, level, ball, .. } = self.schedule;
         require(burn_in > 0 && slope >= 0.0, || {
             "the chains need a burn-in, and the length of their first gradient".into()
         })?;
-        require(streams.len() == 2 + usize::from(ball.is_some()), || {
-            "the observed sums do not match the chains".into()
-        })?;
+        require(streams.len() == self.streams(), || "the observed sums do not match the chains".into())?;
         require(
-            streams[1..]
+            streams[1..2 + usize::from(ball.is_some())]
                 .iter()
                 .all(|stream| stream.count.checked_rem(kept) == Some(0) && stream.count / kept <= chains),
             || "the reverse stream must come from whole chains, and from no more than were charged".into(),
         )?;
         let (dim, constant, gap) = (base.dim(), base.log_constant(precision)?, self.schedule.gap(precision));
         let lower = self.forward.log_lower_bound(&streams[0], &precision.of(1.0))?;
-        let upper = -self.reverse.log_lower_bound(&streams[1], &gap)?;
+        let mut upper = -self.reverse.log_lower_bound(&streams[1], &gap)?;
         let mut mu_charges = vec![
             Charge::new("forward stream", &precision.of(self.forward.wager.delta)),
             Charge::new("reverse stream", &precision.of(self.reverse.wager.delta)),
             Charge::new("burn-in of the chains", &self.schedule.total_variation(dim, precision)),
         ];
+        if let Some(Bridge { wager, rounding }) = self.bridge {
+            require(rounding >= 0.0, || "the bridge's allowance is negative".into())?;
+            mu_charges.push(Charge::new("forward stream, from above", &precision.of(wager.delta)));
+            upper = upper + wager.upper_bound(&streams[streams.len() - 1], precision)?.ln() + rounding;
+        }
         let outside = match ball {
             None => outside_cost(dim, level, precision),
             Some(Ball { radius, stretch, shell, rounding }) => {

@@ -1,7 +1,7 @@
 use crate::*;
 use std::f64::consts::TAU;
 use zbound_bounds::confidence::{Moments, Wager};
-use zbound_bounds::sandwich::chain::{Argument, Ball, Schedule, Stream};
+use zbound_bounds::sandwich::chain::{Argument, Ball, Bridge, Schedule, Stream};
 use zbound_bounds::sandwich::dilation::{self, Cut, Draw, Reach, unseen_mass};
 use zbound_bounds::sandwich::{Base, Ceiling, Slab, outside_cost};
 use zbound_bounds::{Charge, Elementary, Enclosure};
@@ -47,6 +47,7 @@ fn argument() -> Argument {
         forward: Stream { cap: 1.0, wager: wager(0.02) },
         reverse: Stream { cap: 0.25, wager: wager(0.01) },
         schedule,
+        bridge: None,
     }
 }
 
@@ -68,6 +69,20 @@ fn a_worked_chain_certificate_with_a_tail_of_three_tenths() {
     assert_near(charges[2], burn_in, 1e-12);
     let passes = |mu: f64| argument().enclose(&base(), &STREAMS, mu, bits()).is_ok();
     assert!(passes(0.03 + 1.001 * burn_in) && !passes(0.03 + 0.999 * burn_in));
+}
+
+#[test]
+fn a_bridge_multiplies_the_upper_end_by_its_mean_from_above() {
+    let bridged = Argument { bridge: Some(Bridge { wager: wager(0.007), rounding: 0.01 }), ..argument() };
+    let streams = [STREAMS[0], STREAMS[1], stream(900, 0.8, 0.7)];
+    let plain = argument().enclose(&base(), &STREAMS, 0.05, bits()).unwrap();
+    let enclosure = bridged.enclose(&base(), &streams, 0.05, bits()).unwrap();
+    let mean = 1.0 - wager(0.007).lower_bound(&stream(900, 0.2, 0.1), &of(1.0)).unwrap().approx();
+    assert!(enclosure.lower() == plain.lower() && mean > 0.8 && amounts(enclosure.mu_charges())[3] == 0.007);
+    assert_near(enclosure.upper(), plain.upper() + mean.ln() + 0.01, 1e-10);
+    assert_width_is_charged(&enclosure);
+    assert_eq!([-1.25, 0.0].map(|log_weight| bridged.observe_for_bridge(log_weight)), [(-1.0_f64).exp(), 1.0]);
+    assert!(bridged.enclose(&base(), &STREAMS, 0.05, bits()).is_err());
 }
 
 #[test]

@@ -84,6 +84,19 @@ impl Shape {
         Law::new(surveyed.dim(), self.freedom, &surveyed.slabs.iter().map(widen).collect::<Vec<_>>())
     }
 
+    /// The survey's draws as this base sees them, and log E W.
+    fn draws(self, survey: &Survey) -> (Vec<Draw>, f64) {
+        let (law, square) = (self.law(&survey.law), self.scale * self.scale);
+        let rescaled = |sight: &Sight| {
+            let Products { square: norm, alignment, steepness } = sight.across;
+            let across = Products { square: norm / square, alignment, steepness: steepness * square };
+            law.draw(&Sight { across, depth: f64::INFINITY, ..*sight })
+        };
+        let draws: Vec<Draw> = survey.sights.iter().map(rescaled).collect();
+        let log_mean = survey.log_mass - law.log_constant() - law.student.dim as f64 * self.scale.ln_rn();
+        (draws, log_mean)
+    }
+
     fn varied(mut self, choice: Choice, factor: f64, dim: usize) -> Self {
         match choice {
             Choice::Stretch => self.stretch = (self.stretch * factor).clamp(1e-5, 2.0),
@@ -134,14 +147,7 @@ impl Search<'_> {
     }
 
     fn view(&self, shape: Shape) -> View {
-        let (law, square) = (shape.law(&self.survey.law), shape.scale * shape.scale);
-        let rescaled = |sight: &Sight| {
-            let Products { square: norm, alignment, steepness } = sight.across;
-            let across = Products { square: norm / square, alignment, steepness: steepness * square };
-            law.draw(&Sight { across, depth: f64::INFINITY, ..*sight })
-        };
-        let draws: Vec<Draw> = self.survey.sights.iter().map(rescaled).collect();
-        let log_mean = self.survey.log_mass - law.log_constant() - law.student.dim as f64 * shape.scale.ln_rn();
+        let (draws, log_mean) = shape.draws(self.survey);
         let logs = || draws.iter().map(|draw| draw.log_weight - log_mean);
         let divergence = self.survey.mean(logs());
         let of_logs = self.survey.mean(logs().map(|log| (log - divergence).powi(2).min(4.0)));
@@ -214,6 +220,12 @@ impl Tuning {
     /// Whether the base is so close to the target that annealing could not help.
     pub fn is_well_fitted(&self) -> bool {
         self.variance < 2.0 && self.tails[2].quantile(1e-3) - self.log_mean < 5.0
+    }
+
+    /// W over its mean, at each point of the survey.
+    pub fn relative_weights(&self, survey: &Survey) -> Vec<f64> {
+        let (draws, log_mean) = self.shape.draws(survey);
+        draws.iter().map(|draw| (draw.log_weight - log_mean).exp_rn()).collect()
     }
 
     /// The length of u that about this share of the mass exceeds, for the survey's own width.

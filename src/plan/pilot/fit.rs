@@ -201,7 +201,9 @@ impl Fit {
 /// Under the target, each u ∂V/∂u has the mean 1. The Hessian at a kink gives a base under which it is far less.
 fn is_far_too_narrow(drawn: &[State]) -> bool {
     let mean = |axis: usize| {
-        let products = drawn.iter().flat_map(|state| (axis * BATCH..(axis + 1) * BATCH).map(|at| state.points[at] * state.gradients[at]));
+        let products = drawn
+            .iter()
+            .flat_map(|state| (axis * BATCH..(axis + 1) * BATCH).map(|at| state.points[at] * state.gradients[at]));
         products.sum::<f64>() / (drawn.len() * BATCH) as f64
     };
     (0..drawn[0].points.dim()).any(|axis| mean(axis).abs() < NARROW)

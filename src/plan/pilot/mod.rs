@@ -5,6 +5,7 @@ mod arena;
 pub mod bench;
 mod chains;
 pub mod cuts;
+mod direct;
 pub mod fallback;
 pub mod fit;
 mod refit;
@@ -29,6 +30,7 @@ use arena::{Arena, Mixing};
 use bench::Bench;
 use fit::{Fit, Tuned};
 use rungs::Ladder;
+use schedule::Sizer;
 use sizing::Budget;
 use std::cell::LazyCell;
 use zbound_bounds::sandwich::dilation::ALWAYS_TESTED;
@@ -45,6 +47,10 @@ const SAVED_BY_A_BASE: f64 = 0.1;
 const WITHIN_REACH: f64 = 100.0;
 /// If the best run takes this many times what its chains were thought to, the base is fitted again.
 const MISJUDGED: f64 = 8.0;
+/// A run without rungs that takes at most this many times what the chains do cannot be beaten by much.
+const NO_LADDER_PAYS: f64 = 2.0;
+/// The time of a draw that needs no gradient, as a share of an evaluation's in a chain.
+const WITHOUT_GRADIENT: f64 = 0.55;
 /// The search for a ladder may take this share of what the chains do, and at least so many evaluations.
 const FOR_A_LADDER: f64 = 0.5;
 const LEAST_FOR_A_LADDER: f64 = 1e5;
@@ -118,10 +124,12 @@ impl<'a> Pilot<'a> {
         let tuned = retuned.as_ref().unwrap_or(&self.fit).best();
         let dilation = self.dilation(tuned, budget);
         let is_easy = dilation.length.evaluations < CHAIN_IS_WORTH_A_LOOK || tuned.tuning.is_well_fitted();
+        let spares = matches!(dilation.streams, Streams::Dilation { spares_gradients: true, .. });
+        let rival = dilation.length.evaluations * if spares { WITHOUT_GRADIENT } else { 1.0 };
         match route {
             Route::Dilation => Ok(dilation),
             Route::Auto if is_easy => Ok(dilation),
-            Route::Auto => Ok(self.chain(budget, dilation.length.evaluations)?.unwrap_or(dilation)),
+            Route::Auto => Ok(self.chain(budget, rival)?.unwrap_or(dilation)),
             Route::Chain => self.chain(budget, f64::INFINITY)?.ok_or_else(|| {
                 Error::input("the chain route cannot prove this: it needs a floor that rounding does not undo, or else a density with no walls. Leave out --route")
             }),
@@ -163,12 +171,23 @@ impl<'a> Pilot<'a> {
         if self.mixing.is_none() {
             self.mixing = Some(Mixing::measure(&self.bench, &self.fit, arena)?);
         }
-        self.explore_ladder(chains * FOR_A_LADDER)?;
-        let Some((ladder, mixing)) = self.ladder.as_ref().zip(self.mixing.as_ref()) else { return Ok(None) };
-        let best = schedule::design(&self.bench, &self.fit, ladder, mixing, budget)
-            .filter(|best| best.length.evaluations <= rival);
+        let cost = |design: &Sandwich| design.length.evaluations;
+        let direct = self.sizer(budget).and_then(|sizer| sizer.direct());
+        if direct.as_ref().is_none_or(|direct| cost(direct) > NO_LADDER_PAYS * chains) {
+            self.explore_ladder(chains * FOR_A_LADDER)?;
+        }
+        let annealed = self.sizer(budget).zip(self.ladder.as_ref()).and_then(|(sizer, ladder)| sizer.annealed(ladder));
+        let best = direct
+            .into_iter()
+            .chain(annealed)
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+            .filter(|best| cost(best) <= rival);
         let ceiling = self.floors()?.last().map(|floor| floor.ceiling(&self.bench.mode));
         Ok(best.map(|best| Sandwich { ceiling, ..best }))
+    }
+
+    fn sizer(&self, budget: Budget) -> Option<Sizer<'_>> {
+        self.mixing.as_ref().map(|mixing| Sizer::new(&self.bench, &self.fit, mixing, budget))
     }
 
     /// The global one, and then any local one.

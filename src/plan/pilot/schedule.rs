@@ -1,8 +1,9 @@
-//! Sizes the chain route: its ladder, any ball, and how many states and passes it needs.
+//! Sizes the chain route: any ladder, any ball, and how many states and passes it needs.
 
 use super::arena::{Arena, Mixing, TAIL};
 use super::bench::Bench;
 use super::cuts::shell_for;
+use super::direct::Draws;
 use super::fit::{Fit, allowance_within};
 use super::rungs::{Ladder, Scheme};
 use super::sizing::{Budget, Sized, from_below, relative_variance};
@@ -12,19 +13,23 @@ use crate::numeric::block::BATCH;
 use crate::numeric::vector::LANES;
 use crate::plan::length::Length;
 use crate::plan::sandwich::{Sandwich, Streams};
-use crate::sample::affine::Affine;
-use zbound_bounds::sandwich::chain::{Argument, Ball, Schedule, Stream};
+use crate::sample::passes::Passes;
+use zbound_bounds::sandwich::chain::{Argument, Ball, Bridge, Schedule, Stream};
 use zbound_bounds::{Elementary, Precision};
 
 /// The shares of μ: of the forward stream, of the burn-in, and of the chains' streams, which on a ball are two.
 const FORWARD: f64 = 0.15;
 const BURN_IN: f64 = 0.15;
 const STATES: f64 = 0.69;
+/// What a bound from above on plain draws takes of the last.
+const BRIDGE: f64 = 0.25;
 /// The run may go on to this many times its planned length. Every chain that it may use is charged.
-const RESERVE: u64 = 8;
+const RESERVE: u64 = 6;
 /// The estimate itself scatters, so the bounds aim for these shares of their room.
 const LOWER_AIM: f64 = 0.6;
 const UPPER_AIM: f64 = 0.85;
+/// With a bridge, the upper end scatters along with the estimate.
+const BRIDGED_AIM: f64 = 0.97;
 /// The choices that are tried: relaxations between kept states; and on a ball, κ and the share of the room for τ.
 const SPACINGS: [f64; 7] = [0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0];
 const STRETCHES: [f64; 4] = [0.1, 0.17, 0.28, 0.45];
@@ -48,6 +53,16 @@ struct Domain {
     shell: f64,
 }
 
+/// What becomes of each kept state.
+#[derive(Clone, Copy)]
+struct Reverse {
+    evaluations: f64,
+    variance: f64,
+    /// What is left to the chains, of the room above the estimate and of μ.
+    room: f64,
+    delta: f64,
+}
+
 /// One way to run the chains.
 struct Choice {
     schedule: Schedule,
@@ -56,16 +71,40 @@ struct Choice {
     evaluations: f64,
 }
 
-struct Sizer<'a> {
+pub struct Sizer<'a> {
     bench: &'a Bench<'a>,
     fit: &'a Fit,
     mixing: &'a Mixing,
     budget: Budget,
     /// |∇U(x̂)| in the floor's coordinates.
     slope: f64,
+    domains: Vec<Domain>,
 }
 
-impl Sizer<'_> {
+impl Choice {
+    /// The batches that each unit needs for this bound.
+    fn batches(&self, sized: Sized) -> u64 {
+        (sized.draws / (self.units * BATCH as u64) as f64).clamp(1.0, 1e12).ceil() as u64
+    }
+
+    /// With the forward passes, each of so many evaluations, that this bound needs.
+    fn with_forward(&self, sized: Sized, evaluations: f64) -> f64 {
+        self.evaluations + sized.draws.max((self.batches(sized) * self.units * BATCH as u64) as f64) * evaluations
+    }
+}
+
+fn cheapest<T>(options: impl Iterator<Item = (f64, T)>) -> Option<(f64, T)> {
+    options.filter(|(cost, _)| cost.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+impl<'a> Sizer<'a> {
+    pub fn new(bench: &'a Bench<'a>, fit: &'a Fit, mixing: &'a Mixing, budget: Budget) -> Self {
+        let slope =
+            if let Arena::Floor(floor) = &mixing.arena { floor::slope(&floor.uniform, &bench.mode) } else { 0.0 };
+        let sizer = Self { bench, fit, mixing, budget, slope, domains: Vec::new() };
+        Self { domains: sizer.domains(), ..sizer }
+    }
+
     fn domains(&self) -> Vec<Domain> {
         let (step, idle) = (self.mixing.step, from_below(0.1, 1.0, 1.0, 1.0).wager);
         if let Arena::Floor(floor) = &self.mixing.arena {
@@ -88,13 +127,13 @@ impl Sizer<'_> {
         domains.filter(|domain| domain.rate > 0.0).collect()
     }
 
-    /// Its cost is infinite if these passes cannot reach the budget.
-    fn choice(&self, scheme: &Scheme, Domain { mut ball, rate, outside, shell }: Domain, spacing: f64) -> Choice {
+    /// Its cost is infinite if the budget cannot be met.
+    fn choice(&self, each: Reverse, Domain { mut ball, rate, outside, shell }: Domain, spacing: f64) -> Choice {
         let (Mixing { step, evaluations_per_step, arena }, budget) = (self.mixing, self.budget);
-        let room = UPPER_AIM * budget.above - outside + (-2.0 * scheme.slack).max(-1.0).ln_1p_rn();
-        let (thinning, delta) = ((spacing / rate).ceil(), STATES * budget.mu / if ball.is_some() { 2.0 } else { 1.0 });
+        let room = each.room - outside;
+        let (thinning, delta) = ((spacing / rate).ceil(), each.delta / if ball.is_some() { 2.0 } else { 1.0 });
         let gap = -(-thinning * rate).exp_m1_rn();
-        let reverse = from_below(-(-room.max(1e-30)).exp_m1_rn(), scheme.reverse_variance + 1e-4, gap, delta);
+        let reverse = from_below(-(-room.max(1e-30)).exp_m1_rn(), each.variance + 1e-4, gap, delta);
         let mut needed = reverse.draws;
         if let Some(ball) = &mut ball {
             let sized = from_below((1.0 - TRUE_SHELL) * shell, TRUE_SHELL * shell, gap, delta);
@@ -122,58 +161,89 @@ impl Sizer<'_> {
             meeting: Some(meeting as u64),
         };
         let per_chain =
-            (burn_in + thinning * (kept - 1) as f64) * evaluations_per_step + kept as f64 * scheme.evaluations;
+            (burn_in + thinning * (kept - 1) as f64) * evaluations_per_step + kept as f64 * each.evaluations;
         let evaluations = (units * LANES as u64) as f64 * per_chain * (needed / states);
         Choice { schedule, units, reverse, evaluations: if burn_in < 1e15 { evaluations } else { f64::INFINITY } }
     }
-}
 
-/// The cheapest chain run, if there is any.
-pub fn design(bench: &Bench, fit: &Fit, ladder: &Ladder, mixing: &Mixing, budget: Budget) -> Option<Sandwich> {
-    let slope = if let Arena::Floor(floor) = &mixing.arena { floor::slope(&floor.uniform, &bench.mode) } else { 0.0 };
-    let (sizer, schemes) = (Sizer { bench, fit, mixing, budget, slope }, ladder.schemes());
-    let domains = sizer.domains();
-    let options = schemes
-        .iter()
-        .flat_map(|scheme| domains.iter().flat_map(move |&domain| SPACINGS.map(|spacing| (scheme, domain, spacing))));
-    let choices = options.map(|(scheme, domain, spacing)| (scheme, sizer.choice(scheme, domain, spacing)));
-    let (scheme, Choice { mut schedule, units, mut reverse, evaluations }) = choices
-        .filter(|(_, choice)| choice.evaluations.is_finite())
-        .min_by(|a, b| a.1.evaluations.total_cmp(&b.1.evaluations))?;
-    // A forward pass needs no chain to start from, so many short ones do best.
-    let batches_for = |sized: Sized| (sized.draws / (units * BATCH as u64) as f64).clamp(1.0, 1e12).ceil() as u64;
-    let sized = |scheme: &Scheme| {
-        let shortfall = -(-LOWER_AIM * budget.below).exp_m1_rn();
-        let sized = from_below(shortfall, scheme.forward_variance + 1e-4, 1.0, FORWARD * budget.mu);
-        (*scheme, sized, (batches_for(sized) * units * BATCH as u64) as f64 * scheme.evaluations)
-    };
-    let (short, forward, forward_evaluations) = schemes.iter().map(sized).min_by(|a, b| a.2.total_cmp(&b.2))?;
-    let (map, mut mode) = (mixing.arena.map(bench, fit), bench.mode.clone());
-    if let Some(ball) = &mut schedule.ball {
-        mode.rounding = allowance_within(bench, &map, ball.reach()).max(mode.rounding);
-        ball.rounding = mode.rounding;
+    fn best_choice(&self, each: Reverse) -> Option<Choice> {
+        let choices =
+            self.domains.iter().flat_map(|&domain| SPACINGS.map(|spacing| self.choice(each, domain, spacing)));
+        cheapest(choices.map(|choice| (choice.evaluations, choice))).map(|(_, choice)| choice)
     }
-    // The burn-in is a whole number of steps, so it leaves some of its share.
-    let charged = schedule.total_variation(bench.density.dim(), Precision::default()).upper();
-    reverse.wager.delta += (BURN_IN * budget.mu - charged).max(0.0);
-    let argument = Argument {
-        forward: Stream { cap: ladder.log_mean + ladder.headroom + 1.0, wager: forward.wager },
-        reverse: Stream { cap: ladder.headroom - ladder.log_mean, wager: reverse.wager },
-        schedule,
-    };
-    let (passes, forward_passes) = (ladder.passes(scheme), Some(ladder.passes(&short)));
-    let streams = Streams::Chain { argument, passes, forward_passes, floor: Some(map) };
-    Some(sandwich(
-        mode,
-        fit,
-        streams,
-        batches_for(forward),
-        Length::new(units, RESERVE, evaluations + forward_evaluations),
-    ))
+
+    /// The cheapest run with passes along this ladder.
+    pub fn annealed(&self, ladder: &Ladder) -> Option<Sandwich> {
+        let (budget, schemes) = (self.budget, ladder.schemes());
+        let choose = |scheme: &Scheme| {
+            let room = UPPER_AIM * budget.above + (-2.0 * scheme.slack).max(-1.0).ln_1p_rn();
+            let each = Reverse {
+                evaluations: scheme.evaluations,
+                variance: scheme.reverse_variance,
+                room,
+                delta: STATES * budget.mu,
+            };
+            self.best_choice(each).map(|choice| (choice.evaluations, (*scheme, choice)))
+        };
+        let (_, (long, choice)) = cheapest(schemes.iter().filter_map(choose))?;
+        // A forward pass needs no chain to start from, so many short ones do best.
+        let size = |scheme: &Scheme| {
+            let shortfall = -(-LOWER_AIM * budget.below).exp_m1_rn();
+            let sized = from_below(shortfall, scheme.forward_variance + 1e-4, 1.0, FORWARD * budget.mu);
+            (choice.with_forward(sized, scheme.evaluations), (*scheme, sized))
+        };
+        let (evaluations, (short, sized)) = cheapest(schemes.iter().map(size))?;
+        let forward = Stream { cap: ladder.log_mean + ladder.headroom + 1.0, wager: sized.wager };
+        let (mode, argument) = self.argument(&choice, forward, ladder.headroom - ladder.log_mean);
+        let (passes, forward_passes) = (ladder.passes(&long), Some(ladder.passes(&short)));
+        let streams = Streams::Chain {
+            argument,
+            passes,
+            forward_passes,
+            floor: Some(self.mixing.arena.map(self.bench, self.fit)),
+        };
+        Some(sandwich(mode, self.fit, streams, choice.batches(sized), Length::new(choice.units, RESERVE, evaluations)))
+    }
+
+    /// The cheapest run with no rungs.
+    pub fn direct(&self) -> Option<Sandwich> {
+        let (budget, tuned) = (self.budget, &self.fit.round);
+        let draws = Draws::new(tuned);
+        let (cap, lower) = draws.lower(LOWER_AIM * budget.below, FORWARD * budget.mu)?;
+        let options = draws.uppers(budget, BRIDGE * budget.mu).into_iter().filter_map(|upper| {
+            let (room, delta) = (BRIDGED_AIM * budget.above - upper.room, (STATES - BRIDGE) * budget.mu);
+            let choice =
+                self.best_choice(Reverse { evaluations: 1.0, variance: upper.reverse_variance, room, delta })?;
+            let both = if lower.draws > upper.sized.draws { lower } else { upper.sized };
+            Some((choice.with_forward(both, 1.0), (upper, both, choice)))
+        });
+        let (evaluations, (upper, both, choice)) = cheapest(options)?;
+        let (mode, mut argument) = self.argument(&choice, Stream { cap, wager: lower.wager }, -upper.cap);
+        argument.bridge = Some(Bridge { wager: upper.sized.wager, rounding: mode.rounding });
+        let floor = Some(self.mixing.arena.map(self.bench, self.fit));
+        let streams = Streams::Chain { argument, passes: Passes::default(), forward_passes: None, floor };
+        let plain =
+            sandwich(mode, self.fit, streams, choice.batches(both), Length::new(choice.units, RESERVE, evaluations));
+        Some(Sandwich { freedom: tuned.tuning.shape.freedom, base: tuned.map(), ..plain })
+    }
+
+    /// Also the mode, with an allowance that holds in K.
+    fn argument(&self, choice: &Choice, forward: Stream, reverse_cap: f64) -> (Mode, Argument) {
+        let (mut schedule, mut wager, mut mode) = (choice.schedule, choice.reverse.wager, self.bench.mode.clone());
+        if let Some(ball) = &mut schedule.ball {
+            let map = self.mixing.arena.map(self.bench, self.fit);
+            mode.rounding = allowance_within(self.bench, &map, ball.reach()).max(mode.rounding);
+            ball.rounding = mode.rounding;
+        }
+        // The burn-in is a whole number of steps, so it leaves some of its share.
+        let charged = schedule.total_variation(self.bench.density.dim(), Precision::default()).upper();
+        wager.delta += (BURN_IN * self.budget.mu - charged).max(0.0);
+        (mode, Argument { forward, reverse: Stream { cap: reverse_cap, wager }, schedule, bridge: None })
+    }
 }
 
 fn sandwich(mode: Mode, fit: &Fit, streams: Streams, batches: u64, length: Length) -> Sandwich {
-    let (freedom, base): (f64, Affine) = (fit.round.survey.law.student.freedom, fit.round.survey.map.clone());
+    let (freedom, base) = (fit.round.survey.law.student.freedom, fit.round.survey.map.clone());
     Sandwich { mode, freedom, slabs: Vec::new(), base, ceiling: None, streams, batches, length }
 }
 
@@ -202,7 +272,7 @@ pub fn forward_only(bench: &Bench, fit: &Fit, ladder: &Ladder, evaluations: f64)
         meeting: None,
     };
     let streams = Streams::Chain {
-        argument: Argument { forward: stream, reverse: stream, schedule },
+        argument: Argument { forward: stream, reverse: stream, schedule, bridge: None },
         passes: ladder.passes(scheme),
         forward_passes: None,
         floor: None,
