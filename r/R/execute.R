@@ -26,6 +26,13 @@ utf8 <- function(text) {
   text
 }
 
+# The command's flags, as a message names them, are keywords here.
+in_keywords <- function(text) {
+  flags <- gregexpr("(?<![[:alnum:]`-])--[a-z][a-z0-9-]*", text, perl = TRUE)
+  regmatches(text, flags) <- lapply(regmatches(text, flags), function(flag) chartr("-", "_", substring(flag, 3)))
+  text
+}
+
 # R sees an interrupt while it runs `tick`.
 progress_bar <- function(is_shown) {
   bar <- NULL
@@ -49,7 +56,7 @@ execute <- function(class, request) {
   on.exit(bar$finish())
   notice <- function(text) {
     bar$finish()
-    message(condition(c("zbound_note", "message"), paste0(text, "\n")))
+    message(condition(c("zbound_note", "message"), paste0(in_keywords(text), "\n")))
   }
   output <- .Call(C_execute, arguments, as.list(request$subject), utf8(request$certificates), notice, bar$tick)
   bar$finish()
@@ -57,10 +64,10 @@ execute <- function(class, request) {
   result <- if (!is.null(output$fields)) as_result(class, output, request)
   failure <- output$failure
   if (!is.null(result) && identical(failure$kind, "out_of_reach")) {
-    warning(condition(c("zbound_not_certified", "warning"), paste("not certified:", failure$message)))
+    warning(condition(c("zbound_not_certified", "warning"), paste("not certified:", in_keywords(failure$message))))
   } else if (!is.null(failure)) {
     # If only a file could not be written, the computation is not lost.
-    fail(failure$kind, failure$message, result = result)
+    fail(failure$kind, in_keywords(failure$message), result = result)
   }
   result
 }

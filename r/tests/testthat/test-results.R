@@ -50,6 +50,7 @@ test_that("results are saved, compared and verified", {
 test_that("what falls short is a condition of its class", {
   expect_warning(
     wide <- suppressMessages(logistic(am ~ wt, eps = 1e-7, max_time = 1)),
+    " max_time",
     class = "zbound_not_certified"
   )
   expect_false(wide$certified)
