@@ -28,8 +28,9 @@ pub use crate::table::{Dialect, is_date_or_duration, is_spreadsheet_error};
 pub use crate::tally::Outcome;
 
 use crate::formula::{Contrasts, Design, Formula, Frame, Scaling};
-use crate::table::Order;
+use crate::table::{Levels, Order};
 use crate::{Model, Result, Table};
+use std::collections::BTreeMap;
 
 pub fn density(model: &Model) -> Result<&dyn Density> {
     model.density()
@@ -70,6 +71,17 @@ pub fn with_categories(
     is_ranked: bool,
 ) -> Result<Table> {
     table.with_categories(name, codes, labels, if is_ranked { Order::Ranked } else { Order::Arranged })
+}
+
+/// For a caller whose levels must stay as they are.
+pub fn ensure_distinct(name: &str, labels: &[String]) -> Result<()> {
+    let (levels, mut seen) = (Levels::as_printed(labels), BTreeMap::new());
+    match levels.of_word.iter().zip(labels).find_map(|(level, label)| Some((seen.insert(level, label)?, label))) {
+        Some((first, second)) => Err(crate::Error::input(format!(
+            "the levels {first:?} and {second:?} of `{name}` read alike; rename or merge them"
+        ))),
+        None => Ok(()),
+    }
 }
 
 pub fn with_expansion(table: Table, columns: Vec<(String, Vec<f64>)>) -> Result<Table> {

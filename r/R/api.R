@@ -31,17 +31,29 @@ plan <- function(formula = NULL, data = NULL, family = NULL, prior = NULL, scale
   execute("zbound_plan", regression_request("plan", list(formula), data, family, settings))
 }
 
-verify <- function(result, data = NULL, ..., replay = FALSE) {
+verify <- function(result, data = NULL, ..., formula = NULL, family = NULL, replay = FALSE) {
   if (!is_result(result)) refuse("verify takes a result, or the path of a saved one")
   settings <- keywords(replay = replay, data = if (is.character(data)) path.expand(data), ...)
   made <- attr(result, "request")
-  subject <- if (is.list(data)) {
-    if (is.null(made$rebuild)) plain_table(data) else made$rebuild(data)
+  subject <- NULL
+  if (!is.null(formula)) {
+    subject <- build_design(list(formula), data, family, settings)$subject
+  } else if (is.list(data)) {
+    subject <- if (is.null(made$rebuild)) plain_table(data) else made$rebuild(data)
   } else if (is.null(data) && isTRUE(replay)) {
-    made$subject
+    subject <- made$subject
+    settings$flags <- c(settings$flags, made$flags[reading_flags(made$flags)])
   }
-  if (is.null(data) && isTRUE(replay)) settings$flags <- c(settings$flags, made$flags[reading_flags(made$flags)])
-  execute("zbound_verification", saved_request("verify", list(result), settings, subject))
+  ensure_as_verified(result, execute("zbound_verification", saved_request("verify", list(result), settings, subject)))
+}
+
+# What is verified is a result's JSON, and its fields may have been changed since.
+ensure_as_verified <- function(result, verified) {
+  claims <- c("log_z", "interval", "certified", "eps", "mu", "posterior", "pairs", "ranking", "best", "terms")
+  differs <- function(name) !isTRUE(all.equal(result[[name]], verified[[name]], tolerance = 1e-12))
+  changed <- if (is.list(result)) Filter(differs, intersect(claims, names(verified)))
+  if (length(changed) > 0) fail("refuted", paste0("its ", changed[1], " is not the one that its run proves"))
+  verified
 }
 
 integrate_density <- function(potential, x0, convexity, gradient = NULL, ..., batched = FALSE, lipschitz = NULL,
@@ -50,5 +62,7 @@ integrate_density <- function(potential, x0, convexity, gradient = NULL, ..., ba
   if (is.null(rho1) != is.null(rho2)) refuse("rho1 and rho2 go together")
   constants <- list(lipschitz = lipschitz, hessian_lipschitz = hessian_lipschitz, growth = c(rho1, rho2))
   subject <- c(declaration(x0, convexity, constants), evaluate = evaluator(potential, gradient, x0, batched))
-  execute("zbound_evidence", request("run", keywords(...), subject))
+  result <- execute("zbound_evidence", request("run", keywords(...), subject))
+  if (!is.null(result[["draws"]]) && !is.null(names(x0))) names(result$draws) <- names(x0)
+  result
 }

@@ -45,7 +45,6 @@ expansion <- function(columns) {
 as_column <- function(name, value, is_predictor) {
   column <- if (is.factor(value)) {
     labels <- utf8(ifelse(is.na(levels(value)), "NA", levels(value)))
-    if (anyDuplicated(trimws(labels))) refuse("two levels of `", name, "` print alike; rename or merge them")
     contrasts <- if (is_predictor) own_contrasts(value)[as.integer(value), , drop = FALSE]
     c(list(values = as.double(value), labels = labels, is_ranked = is.ordered(value)), expansion(contrasts))
   } else if (is.matrix(value)) {

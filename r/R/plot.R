@@ -69,6 +69,8 @@ plot.zbound_plan <- function(x, ...) {
   swept <- if (length(unique(table$dim)) > 1) "dim" else "eps"
   others <- Filter(function(name) length(unique(table[[name]])) > 1, setdiff(c("eps", "mu"), swept))
   names <- Reduce(function(text, name) paste0(text, ", ", name, " = ", table[[name]]), others, table$method)
-  curves_plot(names, table[[swept]], table$steps, list(log = "xy", xlab = swept, ylab = "steps"), ...)
+  limits <- range(table$steps)
+  defaults <- list(log = "xy", xlab = swept, ylab = "steps", ylim = limits * c(1, (limits[2] / limits[1])^0.3))
+  curves_plot(names, table[[swept]], table$steps, defaults, ...)
   invisible(x)
 }

@@ -15,12 +15,11 @@ as_pair <- function(potential, gradient) {
   }
   function(x) {
     answer <- potential(x)
-    if (is.list(answer)) {
-      return(if (all(c("value", "gradient") %in% names(answer))) answer[c("value", "gradient")] else answer)
-    }
+    if (is.list(answer) && all(c("value", "gradient") %in% names(answer))) answer <- answer[c("value", "gradient")]
+    value <- if (is.list(answer) && length(answer) > 0) answer[[1]] else answer
     # Where the density is zero there is no gradient to ask for.
-    if (identical(answer, Inf)) return(list(answer, 0 * x))
-    list(answer, if (is.null(gradient)) attr(answer, "gradient") else gradient(x))
+    if (identical(as.vector(value), Inf)) return(list(value, 0 * x))
+    if (is.list(answer)) answer else list(value, if (is.null(gradient)) attr(value, "gradient") else gradient(x))
   }
 }
 

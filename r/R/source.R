@@ -19,7 +19,9 @@ family_name <- function(family) {
 }
 
 model_source <- function(model, data, family, settings) {
-  if (inherits(model, c("lm", "merMod"))) return(fitted_source(model, data, family, settings))
+  # Their subclasses, such as rlm and gam, are other models.
+  fits <- c("lm", "aov", "glm", "lmerMod", "lmerModLmerTest", "glmerMod")
+  if (class(model)[1] %in% fits) return(fitted_source(model, data, family, settings))
   if (is.character(model)) model <- as_input(stats::as.formula(model, env = globalenv()))
   if (!inherits(model, "formula") || length(model) != 3) {
     refuse("a model must be a formula such as y ~ x, or a fit of lm, glm, lmer or glmer")
@@ -32,6 +34,7 @@ formula_source <- function(formula, data, family, settings) {
   value <- function(expression) as_input(eval(expression, data, environment(formula)))
   dot <- function() {
     others <- lapply(setdiff(names(data), all.vars(formula[[2]])), as.name)
+    if (anyDuplicated(names(data))) refuse("`.` is ambiguous, since two columns have the same name")
     if (length(others) == 0) refuse("`.` needs a data frame with columns besides the response")
     Reduce(function(left, right) call("+", left, right), others)
   }

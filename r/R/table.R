@@ -16,8 +16,9 @@ as_table <- function(variables, source, subset, na_action) {
   frame <- if (nrow(kept) == nrow(frame)) kept else blank_others(frame, kept, roles)
   column <- function(name) {
     value <- with_levels_of(frame[[name]], kept[[name]], name)
+    if (!is.null(variables[[name]]$contrasts)) value <- with_contrasts(value, variables[[name]]$contrasts)
     if ("response" %in% roles[[name]]) value <- as_response(value, name, source$family)
-    as_column(name, value, "predictor" %in% roles[[name]])
+    c(as_column(name, value, "predictor" %in% roles[[name]]), is_used = TRUE)
   }
   list(columns = lapply(names(frame), column), row_numbers = as.double(rows))
 }

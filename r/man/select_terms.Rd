@@ -10,7 +10,7 @@ select_terms(formula, data = NULL, family = NULL, prior = NULL, scale_prior = NU
 \arguments{
   \item{formula, data, family, prior, scale_prior}{as for \code{\link{evidence}}.}
   \item{...}{its keywords, where \code{eps} is the width of an interval for a probability. \code{keep} names terms that
-    every subset has. \code{model_prior} is \code{"uniform"} or \code{"beta-binomial(a, b)"}.}
+    every subset has, as it has all random terms. \code{model_prior} is \code{"uniform"} or \code{"beta-binomial(a, b)"}.}
 }
 \value{A list of class \code{zbound_selection}, with \code{terms}, the best \code{models}, and \code{certified}.}
 \examples{

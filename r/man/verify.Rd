@@ -6,13 +6,15 @@ Recomputes a result's claim from its plan and observations. With data, the run i
 of class \code{zbound_refuted_error}.
 }
 \usage{
-verify(result, data = NULL, ..., replay = FALSE)
+verify(result, data = NULL, ..., formula = NULL, family = NULL, replay = FALSE)
 }
 \arguments{
   \item{result}{a result, or the path of one that \code{out} saved.}
-  \item{data}{a data frame or a path. No code in a saved file is run, so if its formula had functions or a subset, pass
-    the \code{\link[stats]{model.frame}}.}
-  \item{...}{further flags, such as \code{threads}.}
+  \item{data}{a data frame or a path.}
+  \item{...}{further flags, such as \code{threads}; and with \code{formula}, any \code{subset}, \code{weights}, \code{offset}
+    and \code{contrasts}.}
+  \item{formula, family}{as they were given to \code{\link{evidence}}. No code in a saved file is run, so one whose
+    variables R computed needs them again.}
   \item{replay}{whether to repeat the run on the data or the potential that the result keeps.}
 }
 \value{A list of class \code{zbound_verification}: the claim, with \code{verified} and \code{replayed}.}

@@ -119,6 +119,12 @@ impl Design {
                     }
                     Variable::Factor(factor) if contrasts == Contrasts::Orthonormal => {
                         factor.ensure_usable(written, is_implicit)?;
+                        ensure!(
+                            frame
+                                .expansion(written)
+                                .is_none_or(|(columns, _)| columns.len() + 1 >= factor.levels.len()),
+                            "the jzs prior gives `{name}` all its contrasts, so it cannot keep only some; use them as numeric columns"
+                        );
                         ensure_size(design.names.len() + product.len() * (factor.levels.len() - 1))?;
                         readout = differences(factor.levels.len()).kronecker(&readout);
                         design.code(factor, written, true);

@@ -57,6 +57,14 @@ impl<'a> Assignment<'a> {
                 "{flag} is given twice for {whom}; a prior for one alone is written NAME=DIST"
             );
         }
+        for name in values.iter().filter_map(|value| value.target) {
+            let owners = things.iter().filter(|aliases| key(&aliases[0]) == key(name)).count();
+            ensure!(
+                owners <= 1,
+                "{flag} names {}, which {owners} coefficients are called; rename a column",
+                quote(name)
+            );
+        }
         let mut is_used = vec![false; values.len()];
         let mut choose = |aliases: &Aliases| {
             let wanted = aliases.iter().map(|alias| Some(key(alias))).chain([None]);

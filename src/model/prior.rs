@@ -220,7 +220,7 @@ impl Priors {
             None if is_listed => Ok(listed[column]),
             None if values.is_empty() => Err(Error::input(
                 "there is no default prior, because the evidence depends on it: pass --prior-sd S for independent normal priors \
-                 (2.5 is common with --standardize), another law as in --prior 'cauchy(0, 2.5)', or --g-prior G",
+                 (2.5 is common with --standardize), another law as in --prior 'cauchy(0, 2.5)', --g-prior G, or for the gaussian family --prior jzs",
             )),
             None => Err(Error::input(format!(
                 "`{}` has no prior; add one for all other coefficients, such as --prior 'normal(0, 2.5)'",

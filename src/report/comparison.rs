@@ -109,10 +109,10 @@ fn methods(comparison: &Comparison) -> String {
     }
     let what = format!("The marginal likelihoods of {} models ({}) were", runs.len(), phrases[0].join(". Or: "));
     format!(
-        "{}, {}. Their numerical error is bounded, not estimated: all intervals given hold together with probability at least {}. {CITATION}",
+        "{}, {}. Their numerical error is bounded, not estimated: all intervals given hold together {}. {CITATION}",
         computed_with(&what, runs[0].claim.seed),
         phrases[1].join(", or "),
-        confidence(comparison.mu())
+        jointly(comparison)
     )
 }
 
@@ -136,11 +136,11 @@ pub fn page(comparison: &Comparison) -> Page {
     let first = &comparison.certificates()[0].job.model;
     let on_rows =
         first.rows.map(|rows| format!(" Rows: {}.", rows_in_words(rows, first.dropped_rows))).unwrap_or_default();
-    let jointly = format!(
-        "All intervals hold together with probability at least {}. Probabilities are for equal prior odds.{on_rows}",
-        confidence(comparison.mu())
+    let together = format!(
+        "All intervals hold together {}. Probabilities are for equal prior odds.{on_rows}",
+        jointly(comparison)
     );
-    let notes: Vec<Part> = [jointly].into_iter().chain(on_jacobians(comparison)).map(Part::Paragraph).collect();
+    let notes: Vec<Part> = [together].into_iter().chain(on_jacobians(comparison)).map(Part::Paragraph).collect();
     let (survival, across) = (sensitivity::conclusion(comparison), sensitivity::table(comparison));
     let mut parts = vec![verdict(comparison), Part::Paragraph(conclusion(comparison)), table(comparison, false)];
     parts.extend(notes.iter().cloned().chain(survival.clone().map(Part::Paragraph)).chain(across.clone()));
@@ -166,4 +166,12 @@ pub fn page(comparison: &Comparison) -> Page {
         each_model(comparison).into_iter().chain([Part::Heading("Methods"), Part::Paragraph(methods(comparison))]),
     );
     Page { title: "Comparison of models".into(), parts, is_wrapped: true, story, details: accounts(comparison) }
+}
+
+fn jointly(comparison: &Comparison) -> String {
+    if comparison.mu() > 0.0 {
+        format!("with probability at least {}", confidence(comparison.mu()))
+    } else {
+        "certainly".into()
+    }
 }

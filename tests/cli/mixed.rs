@@ -75,3 +75,11 @@ fn one_level_gets_a_note_a_missing_label_drops_its_row_and_an_open_end_names_its
     assert!(open.out.is_empty() || open.out.starts_with("Not certified"));
     open.says(&["(1 | g)", "lighter tail"]);
 }
+
+#[test]
+fn a_prior_for_a_name_that_two_coefficients_have_is_refused() {
+    let folder = Folder::new();
+    folder.write("t.csv", "y,f,fb\n1,a,2\n2,b,0\n4,b,1\n");
+    let flags = "--family gaussian --noise-sd 1 --prior 'normal(0, 1)' --prior 'fb=normal(0, 5)'";
+    folder.refuses(&format!("run --data t.csv --formula 'y ~ f + fb' {flags}"), &["`fb`", "2 coefficients"]);
+}

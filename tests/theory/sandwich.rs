@@ -180,7 +180,9 @@ fn the_chains_are_the_same_with_the_passes_switched_off() {
     let model = regression("warpbreaks", Regression::new("breaks ~ wool", "poisson").prior_sd(&[5.0]));
     let mut job = saved(&run(&model, Route::Chain, 0.2).unwrap());
     (job["kind"], job["plan"]["sandwich"]["batches"]) = (json!("job"), json!(1));
-    job["plan"]["sandwich"]["streams"]["chain"]["argument"]["bridge"] = Value::Null;
+    // Under this cap no reverse weight is clipped.
+    let argument = &mut job["plan"]["sandwich"]["streams"]["chain"]["argument"];
+    (argument["bridge"], argument["reverse"]["cap"]) = (Value::Null, json!(20.0));
     let mut outcome = |passes: Value| -> Value {
         job["plan"]["sandwich"]["streams"]["chain"]["passes"] = passes;
         serde_json::from_str(

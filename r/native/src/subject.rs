@@ -13,6 +13,8 @@ struct Column {
     values: Vec<f64>,
     labels: Vec<String>,
     is_ranked: bool,
+    /// Whether a model is known to use it.
+    is_used: bool,
     expansion: Vec<(String, Vec<f64>)>,
 }
 
@@ -27,11 +29,22 @@ impl Column {
         let (values, entries) = (numbers(list, "values")?, numbers(list, "expansion")?);
         let expansion =
             texts(list, "endings")?.into_iter().zip(entries.chunks(values.len().max(1)).map(Vec::from)).collect();
-        let is_ranked = optional(list, "is_ranked")?.unwrap_or(false);
-        Ok(Self { name: texts(list, "name")?.concat(), values, labels: texts(list, "labels")?, is_ranked, expansion })
+        let (is_ranked, is_used) =
+            (optional(list, "is_ranked")? == Some(true), optional(list, "is_used")? == Some(true));
+        Ok(Self {
+            name: texts(list, "name")?.concat(),
+            values,
+            labels: texts(list, "labels")?,
+            is_ranked,
+            is_used,
+            expansion,
+        })
     }
 
     fn add_to(&self, table: Table) -> zbound::Result<Table> {
+        if self.is_used {
+            internal::ensure_distinct(&self.name, &self.labels)?;
+        }
         let table = if self.labels.is_empty() {
             table.with_numbers(&self.name, self.values.iter().copied())?
         } else {

@@ -37,7 +37,13 @@ test_that("results are saved, compared and verified", {
   pair <- compare(list(path, fits[[2]]))$pairs[[1]]
   expect_equal(pair$log_bayes_factor, fits[[1]]$log_z - fits[[2]]$log_z)
   expect_false(verify(path)$replayed)
-  expect_true(verify(path, model.frame(am ~ log(wt), mtcars))$replayed)
+  expect_true(verify(path, mtcars, formula = am ~ log(wt), family = binomial())$replayed)
+  expect_true(verify(logistic(am ~ wt, out = path), mtcars)$replayed && verify(path, mtcars)$replayed)
+  edited <- fits[[1]]
+  edited$log_z <- 0
+  expect_error(verify(edited), "log_z", class = "zbound_refuted_error")
+  both <- compare(list(am ~ 1, am ~ wt), mtcars, binomial(), prior_sd = 2, sensitivity = 1:2)
+  expect_true(verify(both, mtcars)$replayed && verify(select_terms(mpg ~ wt + hp, mtcars, prior = "jzs"))$verified)
   expect_true(verify(unserialize(serialize(fits[[1]], NULL)), replay = TRUE)$replayed)
   expect_true(verify(fits[[1]], mtcars)$replayed)
   expect_error(verify(fits[[1]], transform(mtcars, wt = wt + 0.1)), class = "zbound_refuted_error")
