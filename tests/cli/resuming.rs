@@ -6,7 +6,7 @@ use std::process::Stdio;
 const ANNEALING: &str = "run --target gaussian --dim 25 --method practical --out r.json";
 
 fn sandwich() -> String {
-    format!("run {PIMA} --eps 0.0002 --out r.json")
+    format!("run {PIMA} --eps 0.00013 --out r.json")
 }
 
 /// Starts the run on one thread, and sends it the signal.
@@ -64,7 +64,7 @@ fn after_kill_9_only_the_same_run_resumes() {
         ("pima.csv", "changed.csv", "data"),
         ("--prior-sd 10", "--prior-sd 9", "prior"),
         ("+ ped", "", "model"),
-        ("0.0002", "0.01", "eps"),
+        ("0.00013", "0.01", "eps"),
         ("--out", "--seed 2 --out", "seed"),
         ("--out", "--route chain --out", "route"),
     ] {
@@ -97,9 +97,9 @@ fn sigterm_saves_a_checkpoint_as_ctrl_c_does() {
 fn a_mixed_models_summary_a_comparison_and_a_selection_resume_to_the_same_bytes() {
     let pima = "--data pima.csv --family logistic --standardize --prior-sd 2.5 --out r.json";
     for (args, other, what) in [
-        (format!("run {CBPP} --summary --out r.json"), "--hypothesis 'Intercept < 0'", "hypothesis"),
+        (format!("run {CBPP} --summary --eps 0.016 --out r.json"), "--hypothesis 'Intercept < 0'", "hypothesis"),
         (
-            format!("compare {pima} --formula 'type ~ glu' --formula 'type ~ bmi' --sensitivity 0.5,2 --eps 0.0007"),
+            format!("compare {pima} --formula 'type ~ glu' --formula 'type ~ bmi' --sensitivity 0.5,2 --eps 0.00023"),
             "--mu 0.1",
             "mu",
         ),
