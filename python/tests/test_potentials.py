@@ -86,7 +86,7 @@ def test_other_threads_run_during_a_regression(pima, model, tmp_path):
 
     threading.Thread(target=watch).start()
     try:
-        zbound.evidence("type ~ .", pima, eps=3e-4, threads=1, checkpoint=checkpoint, **model)
+        zbound.evidence("type ~ .", pima, eps=1.8e-4, threads=1, checkpoint=checkpoint, **model)
     finally:
         done.set()
     assert seen.is_set() and not checkpoint.exists()

@@ -31,7 +31,8 @@ use zbound_bounds::plan::Plan;
 /// Computes log Z.
 ///
 /// When the accuracy is out of reach in the time allowed, the sandwich returns the wider interval that it did prove,
-/// with [`Certificate::certified`] false; a plan fixed beforehand is refused with [`ErrorKind::OutOfReach`].
+/// with [`Certificate::certified`] false; a plan fixed beforehand is refused with
+/// [`OutOfReach`](crate::ErrorKind::OutOfReach).
 pub fn run(model: &Model, settings: &Settings) -> Result<Certificate> {
     run_observed(model, settings, &())
 }
