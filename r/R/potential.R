@@ -8,14 +8,17 @@ declaration <- function(x0, convexity, constants) {
   lapply(c(list(start = x0, floor = convexity), constants), as.double)
 }
 
+in_order <- function(answer) {
+  if (is.list(answer) && all(c("value", "gradient") %in% names(answer))) answer[c("value", "gradient")] else answer
+}
+
 # A pair (value, gradient), from any of the three ways to give one.
 as_pair <- function(potential, gradient) {
   if (!is.function(potential) || !(is.null(gradient) || is.function(gradient))) {
     refuse("the potential and its gradient must be functions")
   }
   function(x) {
-    answer <- potential(x)
-    if (is.list(answer) && all(c("value", "gradient") %in% names(answer))) answer <- answer[c("value", "gradient")]
+    answer <- in_order(potential(x))
     value <- if (is.list(answer) && length(answer) > 0) answer[[1]] else answer
     # Where the density is zero there is no gradient to ask for.
     if (identical(as.vector(value), Inf)) return(list(value, 0 * x))
