@@ -57,7 +57,7 @@ fn an_empty_level_among_many_rows() {
 
 /// One group has only the highest level, so the variant with flat effects leaves it out.
 #[test]
-fn ordinal_random_effects_hold() {
+fn ordinal_random_effects_hold_against_quadrature() {
     let groups: [&[usize]; 3] = [&[1, 2, 2], &[3, 3], &[2, 3, 1]];
     let lines =
         groups.iter().enumerate().flat_map(|(group, levels)| levels.iter().map(move |y| format!("{group},{y}\n")));
