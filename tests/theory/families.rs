@@ -1,10 +1,11 @@
 //! Evidences against quadrature and closed forms. There are under 40 intervals at μ = 1e-7, which is a false-alarm rate
 //! of 4e-6.
 
-use crate::quadrature::{assert_evidence, mean_over_normal, normal, simpson};
+use crate::quadrature::{assert_evidence, mean_over_normal, model, normal, simpson};
 use crate::*;
 use statrs::function::erf::erfc;
 use std::f64::consts::{SQRT_2, TAU};
+use zbound::__internal::{Place, pieces};
 
 type Link = fn(f64) -> f64;
 const LINKS: [(&str, Link); 2] =
@@ -53,6 +54,27 @@ fn an_empty_level_among_many_rows() {
         2.0 * simpson([0.0, 0.08], 200, |gap| simpson([-0.6, 0.6], 100, |low| scaled(low, gap))) * 0.25_f64.powi(500);
     let regression = Regression::new("factor(y, levels = 1:3) ~ 1", "ordinal").weights("w").prior_sd(&[1.0]);
     assert_evidence("y,w\n1,500\n3,500\n", regression, evidence);
+}
+
+/// A wrong gradient would only weaken the core's test, which no interval shows.
+#[test]
+fn a_summed_out_ordinal_potential_has_the_gradient_of_its_quadrature() {
+    let groups: [&[usize]; 2] = [&[1, 2, 2], &[2, 3]];
+    for (family, link) in LINKS {
+        let regression = Regression::new("y ~ (1 | g)", family).prior_sd(&[1.0]).scale_prior("exponential(1)");
+        let pieces = pieces(&model("g,y\n0,1\n0,2\n0,2\n1,2\n1,3\n", &regression), 0.01).unwrap();
+        let exact = |cutpoints @ [low, high]: [f64; 2]| {
+            let of_group = |levels: &&[usize]| {
+                mean_over_normal(|t| levels.iter().map(|&y| of_level(link, cutpoints, t, y)).product()).ln()
+            };
+            (low * low + high * high) / 2.0 - groups.iter().map(of_group).sum::<f64>()
+        };
+        let (_, gradient) = pieces.piece(&Place::new([0.0]), Some(-1.0), None).at(&[-0.4, 0.9]).unwrap();
+        for (axis, [a, b]) in [[1e-4, 0.0], [0.0, 1e-4]].into_iter().enumerate() {
+            let slope = (exact([-0.4 + a, 0.9 + b]) - exact([-0.4 - a, 0.9 - b])) / 2e-4;
+            assert!((gradient[axis] - slope).abs() < 1e-3, "{family}: {gradient:?} against {slope}");
+        }
+    }
 }
 
 /// One group has only the highest level, so the variant with flat effects leaves it out.
