@@ -18,7 +18,7 @@ use zbound_bounds::paper::{lemmas, theorems};
 use zbound_bounds::plan::{Phase, Plan, phase_error};
 use zbound_bounds::{Accuracy, Precision, Problem};
 
-/// The time of a chain's evaluation, in Langevin steps, as measured on log-cosh.
+/// A guess at the time of a chain's evaluation, in Langevin steps.
 const CHAIN_STEP: f64 = 2.0;
 
 #[derive(Debug, Default, Serialize)]

@@ -17,7 +17,7 @@ use zbound_bounds::{Elementary, Problem};
 pub const TAIL: f64 = 0.05;
 /// A local floor costs that share, so it is taken only if its chains cost at most this share of the global one's.
 const CLEARLY_BETTER: f64 = 0.8;
-/// The best step times the stiffness, and the evaluations that such a step takes, as measured on many densities.
+/// First guesses at the best step times the stiffness, and at the evaluations that such a step takes.
 const USUAL_STEP: f64 = 2.2;
 const USUAL_EVALUATIONS: f64 = 4.3;
 /// The steps that are tried, as multiples of the usual one; the rounds of each trial; and the longest step of use.
