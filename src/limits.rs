@@ -22,6 +22,8 @@ pub const LINEAR_SCALES: usize = 5;
 pub const RANDOM_TERMS: usize = 32;
 /// Of the numbers in a model, so that their squares and sums stay far from overflow.
 pub const MAGNITUDE: f64 = 1e50;
+/// Of a scale or a weight, so that the same holds of its reciprocal.
+pub const LEAST: f64 = 1e-50;
 /// Each unit of a count adds about 2⁻⁵⁰ to the rounding of U.
 pub const COUNT: f64 = 1e12;
 pub const SWEEP_SETTINGS: usize = 1_000;
@@ -30,6 +32,7 @@ pub const SWEEP_DIMENSIONS: usize = 200_000;
 /// In one hypothesis.
 pub const INEQUALITIES: usize = 64;
 pub const PRIOR_FACTORS: usize = 25;
+pub const PRIOR_FACTOR: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 /// Of the terms that `select` may leave out, and of those with the ones that it keeps.
 pub const FREE_TERMS: usize = 20;
 pub const SELECTED_TERMS: usize = 64;

@@ -1,7 +1,7 @@
 //! The calls that turn one variable into several columns: `poly`, `ns` and `bs`.
 
+use super::frame::{Named, ensure_size};
 use super::functions::Arguments;
-use super::matrix::{Named, ensure_size};
 use super::{Expression, Frame, Function, splines};
 use crate::error::ensure;
 use crate::numeric::linalg::{dot, norm};
@@ -15,7 +15,8 @@ const LEAST_INDEPENDENCE: f64 = 1e-9;
 pub fn columns(frame: Frame, written: &Expression) -> Result<Option<Vec<Named>>> {
     let (function, arguments) = match written {
         Expression::Call(function, arguments) if function.is_basis() => (function, arguments),
-        _ => return Ok(frame.expansion(written).and_then(|(columns, is_factor)| (!is_factor).then_some(columns))),
+        _ if frame.expansion(written).is_empty() || frame.is_categorical(written)? => return Ok(None),
+        _ => return Ok(Some(frame.expanded(written))),
     };
     let values = frame.evaluate(arguments.first())?;
     let columns = match function {

@@ -10,6 +10,9 @@ use std::collections::HashMap;
 const LEVEL_DIGITS: usize = 15;
 /// A note spells out the levels of a factor that has no more than this.
 const MOST_LEVELS_IN_A_NOTE: usize = 12;
+/// Under `.`, so few levels are a factor even in a short table, and more than so many never are.
+const FEW_LEVELS: usize = 4;
+const MANY_LEVELS: usize = 100;
 
 pub struct Factor {
     /// For each row in use, the index of its level.
@@ -69,7 +72,16 @@ pub fn sorted_numbers(expression: &Expression) -> Result<Vec<f64>> {
 
 /// Whole numbers may be codes, in which every digit counts.
 fn rounded(value: f64) -> f64 {
-    if value.fract() == 0.0 { value + 0.0 } else { format!("{value:.*e}", LEVEL_DIGITS - 1).parse().unwrap_or(value) }
+    if value.fract() == 0.0 { value + 0.0 } else { to_level_digits(value) }
+}
+
+fn to_level_digits(value: f64) -> f64 {
+    format!("{value:.*e}", LEVEL_DIGITS - 1).parse().unwrap_or(value)
+}
+
+/// Whether it is too large for `f64` to hold each whole number, and is not a round one such as 1e20.
+pub fn has_lost_digits(value: f64) -> bool {
+    value.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64 && to_level_digits(value) != value
 }
 
 impl Factor {
@@ -240,8 +252,10 @@ impl Factor {
     /// Names two levels that may be one, typed in two ways.
     pub fn note_on_twins(&self, name: &Expression) -> Option<String> {
         let mut seen = HashMap::new();
-        let (first, second) =
-            self.levels.iter().find_map(|level| Some((seen.insert(plain_form(level), level)?, level)))?;
+        let (first, second) = self
+            .levels
+            .iter()
+            .find_map(|level| Some((seen.insert(plain_form(level).to_lowercase(), level)?, level)))?;
         Some(format!(
             "{} and {} are two levels of `{name}`; if they are one, spell them alike",
             quote(first),
@@ -257,8 +271,10 @@ impl Factor {
             "`{name}` has the single level {} in the rows used; leave it out of the formula",
             quote(&self.levels[0])
         );
+        let is_like_an_identifier =
+            count == rows && rows > 2 || 2 * count > rows && count > FEW_LEVELS || count > MANY_LEVELS;
         ensure!(
-            !(implicit && (count == rows && rows > 2 || 2 * count > rows && count > 4 || count > 100)),
+            !(implicit && is_like_an_identifier),
             "column `{name}` has {count} different values in {rows} rows, like an identifier; \
              name it in the formula to use it as a factor, or to leave it out, write . - {name:#}"
         );

@@ -1,9 +1,8 @@
 //! The values of a formula's variables over the rows in use.
 
 use super::cut::cut;
-use super::factor::{Factor, literal, literals, sorted_numbers};
+use super::factor::{Factor, has_lost_digits, literal, literals, sorted_numbers};
 use super::functions::Arguments;
-use super::matrix::Named;
 use super::scaling::scale_call;
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
@@ -19,6 +18,9 @@ pub struct Frame<'a> {
     pub rows: &'a [usize],
     pub rules: Rules,
 }
+
+/// A column with its name.
+pub type Named = (String, Vec<f64>);
 
 pub enum Variable {
     Numeric(Vec<f64>),
@@ -49,14 +51,19 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// The columns that the caller built for a variable, with their names, and whether they are a factor's contrasts.
-    pub fn expansion(&self, expression: &Expression) -> Option<(Vec<Named>, bool)> {
-        let Expression::Column(name) = expression else { return None };
-        let Column { expansion, cells, .. } = &self.table.columns()[self.table.find(name).ok()?];
+    /// The columns that the caller built for a variable, over all rows: a matrix's own, or a factor's contrasts.
+    pub fn expansion(&self, expression: &Expression) -> &'a [Named] {
+        let Expression::Column(name) = expression else { return &[] };
+        self.table.find(name).map_or(&[], |index| &self.table.columns()[index].expansion)
+    }
+
+    /// Those over the rows in use, with their whole names.
+    pub fn expanded(&self, expression: &Expression) -> Vec<Named> {
+        let Expression::Column(name) = expression else { return Vec::new() };
         let in_use = |(ending, values): &Named| {
             (format!("{name}{ending}"), self.rows.iter().map(|&row| values[row] + 0.0).collect())
         };
-        (!expansion.is_empty()).then(|| (expansion.iter().map(in_use).collect(), matches!(cells, Cells::Text(_))))
+        self.expansion(expression).iter().map(in_use).collect()
     }
 
     pub fn variable(&self, expression: &Expression) -> Result<Variable> {
@@ -68,7 +75,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Whether its values are levels or text, on which there is no arithmetic.
-    fn is_categorical(&self, expression: &Expression) -> Result<bool> {
+    pub(super) fn is_categorical(&self, expression: &Expression) -> Result<bool> {
         Ok(match expression {
             Expression::Column(name) => matches!(self.table.columns()[self.table.find(name)?].cells, Cells::Text(_)),
             Expression::Group(inner) => self.is_categorical(inner)?,
@@ -130,7 +137,20 @@ impl<'a> Frame<'a> {
                 }
             }
             _ if expression.is_comparison() => Ok(Factor::of_truths(&self.evaluate(expression)?)),
-            _ => Ok(Factor::of_numbers(&self.evaluate(expression)?, self.rules)),
+            _ => self.codes(expression).map(|codes| Factor::of_numbers(&codes, self.rules)),
+        }
+    }
+
+    /// Numbers that serve as labels, so that two must not have been rounded to one.
+    fn codes(&self, expression: &Expression) -> Result<Vec<f64>> {
+        let values = self.evaluate(expression)?;
+        match values.iter().position(|&value| self.rules == Rules::Current && has_lost_digits(value)) {
+            None => Ok(values),
+            Some(position) => Err(Error::input(format!(
+                "{}: `{expression}` has more digits than a number can keep, so different labels may read alike; \
+                 put a letter before each",
+                self.place(position)
+            ))),
         }
     }
 
@@ -203,7 +223,7 @@ impl<'a> Frame<'a> {
         };
         match expression {
             Expression::Column(name) => match &self.column(name, false)?.cells {
-                Cells::Numbers(_) if self.expansion(expression).is_some() => {
+                Cells::Numbers(_) if !self.expansion(expression).is_empty() => {
                     Err(Error::input(format!("`{name}` has several columns, so it can only be a predictor")))
                 }
                 Cells::Numbers(values) => Ok(self.rows.iter().map(|&row| values[row] + 0.0).collect()),
@@ -227,6 +247,11 @@ impl<'a> Frame<'a> {
             Expression::Chain(_, rest) if matches!(rest[0].0, Operator::Colon) => Err(misplaced()),
             Expression::Chain(_, rest) if rest.iter().any(|(operator, _)| *operator == Operator::DoubleBar) => {
                 Err(Error::input(format!("in `{expression}`, a logical or is written with one bar")))
+            }
+            Expression::Chain(first, rest) if self.rules == Rules::Current && is_chained(rest) => {
+                let [low, high] = [(&**first, 0), (&rest[0].1, 1)]
+                    .map(|(left, link)| Expression::Chain(left.clone().into(), vec![rest[link].clone()]));
+                Err(Error::input(format!("in `{expression}`, comparisons cannot be chained; write {low:#} & {high:#}")))
             }
             Expression::Not(inner) => {
                 apply(inner, |value| if value.is_nan() { value } else { f64::from(value == 0.0) })
@@ -261,14 +286,16 @@ impl<'a> Frame<'a> {
                         }
                         Operator::Plus => a + b,
                         Operator::Minus => a - b,
-                        Operator::Times | Operator::Colon => a * b + 0.0,
+                        Operator::Times => a * b + 0.0,
                         Operator::Over => a / b + 0.0,
                         Operator::Power => a.powf_rn(b),
                         // As in R, one side can settle it where the other is not a number.
                         Operator::And if a == 0.0 || b == 0.0 => 0.0,
                         Operator::Bar if a.abs() > 0.0 || b.abs() > 0.0 => 1.0,
                         Operator::And | Operator::Bar if !(a.is_nan() || b.is_nan()) => f64::from(a != 0.0),
-                        Operator::And | Operator::Bar | Operator::DoubleBar | Operator::In => f64::NAN,
+                        Operator::And | Operator::Bar | Operator::DoubleBar | Operator::In | Operator::Colon => {
+                            f64::NAN
+                        }
                     };
                     Ok(left.into_iter().zip(self.arithmetic(right)?).map(|(a, b)| operation(a, b)).collect())
                 })
@@ -292,10 +319,26 @@ impl<'a> Frame<'a> {
                     }
                 }
             }
-            for (_, values) in self.expansion(&Expression::Column(name.into())).unwrap_or_default().0 {
+            for (_, values) in self.expanded(&Expression::Column(name.into())) {
                 fingerprint.numbers(values);
             }
         }
         Ok(fingerprint.finish())
     }
+}
+
+/// As in `a < x < b`, which would compare a truth value with b.
+fn is_chained(links: &[(Operator, Expression)]) -> bool {
+    matches!(links, [(Operator::Compare(_), _), _, ..])
+}
+
+/// Of a model matrix.
+pub(super) fn ensure_size(columns: usize, rows: usize) -> Result<()> {
+    ensure!(
+        columns <= limits::COEFFICIENTS,
+        "the model has more than the limit of {} coefficients",
+        limits::COEFFICIENTS
+    );
+    ensure!(columns * rows <= limits::CELLS, "the model's matrix has more than the limit of {} cells", limits::CELLS);
+    Ok(())
 }

@@ -16,6 +16,7 @@ pub struct Grouping {
     pub codes: Vec<u32>,
     /// What each row multiplies its effect by.
     pub values: Vec<f64>,
+    pub notes: Vec<String>,
 }
 
 pub(super) fn product_name(variables: &[Expression]) -> String {
@@ -27,13 +28,15 @@ pub(super) fn product_name(variables: &[Expression]) -> String {
 }
 
 impl Grouping {
-    /// A slope is scaled as the same variable is among the predictors.
+    /// A slope is scaled only as the user asks, since even centring it changes the model.
     pub fn new(frame: Frame, term: &Random, scaling: Scaling) -> Result<Self> {
         let (factor, slope) = (product_name(&term.factors), product_name(&term.slope));
-        let (mut codes, mut levels) = (vec![0; frame.rows.len()], 1);
+        let (mut codes, mut levels, mut notes) = (vec![0; frame.rows.len()], 1, Vec::new());
         for variable in &term.factors {
             // Labels may be numbers, dates or anything else.
-            let pairs: Vec<(u32, u32)> = codes.into_iter().zip(frame.factor(variable, true)?.codes).collect();
+            let labels = frame.factor(variable, true)?;
+            notes.extend(labels.note_on_twins(variable));
+            let pairs: Vec<(u32, u32)> = codes.into_iter().zip(labels.codes).collect();
             let mut numbers: BTreeMap<(u32, u32), u32> = pairs.iter().map(|&pair| (pair, 0)).collect();
             numbers.values_mut().zip(0..).for_each(|(slot, number)| *slot = number);
             (codes, levels) = (pairs.iter().map(|pair| numbers[pair]).collect(), numbers.len());
@@ -54,7 +57,7 @@ impl Grouping {
             "`{slope}` exceeds {:e}; rescale it",
             limits::MAGNITUDE
         );
-        Ok(Self { factor, slope, levels, codes, values })
+        Ok(Self { factor, slope, levels, codes, values, notes })
     }
 
     pub fn name(&self) -> String {

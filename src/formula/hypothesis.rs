@@ -54,10 +54,10 @@ impl Parser<'_> {
                 let form = times(&plus(&left, -1.0, &right), if symbol.starts_with(['>', '≥']) { 1.0 } else { -1.0 });
                 ensure!(constant(&form).is_none(), "an inequality names no coefficient, or its coefficients cancel");
                 ensure!(
-                    form.iter().all(|weight| *weight == 0.0
-                        || (1.0 / limits::MAGNITUDE..=limits::MAGNITUDE).contains(&weight.abs())),
+                    form.iter()
+                        .all(|weight| *weight == 0.0 || (limits::LEAST..=limits::MAGNITUDE).contains(&weight.abs())),
                     "its numbers must lie between {:e} and {:e} in size, or be 0",
-                    1.0 / limits::MAGNITUDE,
+                    limits::LEAST,
                     limits::MAGNITUDE
                 );
                 ensure!(forms.len() < limits::INEQUALITIES, "the limit is {} inequalities", limits::INEQUALITIES);
@@ -124,9 +124,11 @@ impl Parser<'_> {
 
     /// A name in back-quotes, or else the longest that comes next. Names such as `log(x):b` need no quotes.
     fn coefficient(&mut self) -> Result<Option<usize>> {
-        let spellings = self.names.iter().enumerate().flat_map(|(column, name)| {
-            [name.clone(), name.replace("(Intercept)", "Intercept")].map(|spelling| (column, spelling))
-        });
+        let spellings = self
+            .names
+            .iter()
+            .enumerate()
+            .flat_map(|(column, name)| [name.clone(), super::plainly(name)].map(|spelling| (column, spelling)));
         let mut fitting: Vec<(usize, usize)> = match self.rest.strip_prefix('`').and_then(|rest| rest.split_once('`')) {
             Some((quoted, _)) => {
                 spellings.filter(|(_, name)| name == quoted).map(|(column, _)| (quoted.len() + 2, column)).collect()

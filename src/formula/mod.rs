@@ -1,6 +1,7 @@
 //! R's model formulas: from text and a table to a response, a model matrix and offsets.
 
 mod basis;
+mod coding;
 mod cut;
 mod expression;
 mod factor;
@@ -16,12 +17,13 @@ mod splines;
 mod syntax;
 mod terms;
 
+pub use coding::{Coding, Contrasts};
 pub use expression::{Expression, Operator};
 pub use frame::Frame;
 pub use functions::Function;
 pub use groups::Grouping;
 pub use jacobian::Jacobian;
-pub use matrix::{Coding, Contrasts, Design};
+pub use matrix::{Design, INTERCEPT, plainly};
 pub use response::{Kind, Outcome, Response};
 pub use scaling::Scaling;
 
@@ -76,13 +78,22 @@ impl Formula {
         Ok(Self { is_survival, is_newer, ..formula })
     }
 
-    /// As in R, `.` takes in the column of weights too, which is seldom meant.
-    pub fn note_on_weights(&self, column: &str, table: &Table) -> Option<String> {
-        let weights = Expression::Column(table.columns()[table.find(column).ok()?].name.clone());
-        let is_included = |variable: &usize| self.implicit.contains(variable) && self.variables[*variable] == weights;
+    /// As in R, `.` takes in a column that has another `role` too, which is seldom meant.
+    pub fn note_on_role(&self, role: &str, column: &str, table: &Table) -> Option<String> {
+        let column = Expression::Column(table.columns()[table.find(column).ok()?].name.clone());
+        let is_included = |variable: &usize| self.implicit.contains(variable) && self.variables[*variable] == column;
         (self.terms.iter().flatten().any(is_included)).then(|| {
-            format!("`.` includes the weights `{weights}` as a predictor; to leave them out, write . - {weights:#}")
+            format!("`.` includes the {role} `{column}` as a predictor; to leave them out, write . - {column:#}")
         })
+    }
+
+    /// A name is tried in any case, so a column can stand in for one of R's constants in `text`.
+    pub fn note_on_constants(&self, text: &str) -> Option<String> {
+        let words =
+            || text.split(|c| !expression::is_in_word(c)).filter(|word| ["TRUE", "FALSE", "Inf"].contains(word));
+        let shadowed = |column| words().find(|&word| word != column && word.eq_ignore_ascii_case(column));
+        let (word, column) = self.columns().into_iter().find_map(|column| Some((shadowed(column)?, column)))?;
+        Some(format!("{word} is read as the column `{column}`; to mean the constant, rename that column"))
     }
 
     pub fn term_name(&self, term: &Term) -> String {

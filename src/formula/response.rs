@@ -5,7 +5,7 @@ use super::frame::{Frame, Variable};
 use crate::error::ensure;
 use crate::fingerprint::Fingerprint;
 use crate::formula::{Expression, Formula, Jacobian};
-use crate::table::{Order, list, quote, truth_value};
+use crate::table::{Order, Rules, list, quote, truth_value};
 use crate::{Error, Result, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -67,6 +67,10 @@ impl<'a> Response<'a> {
             (Kind::Levels | Kind::RankedLevels, _) => return Err(Error::input(ONLY_BINARY)),
             (Kind::Survival, [time, event]) => {
                 (vec![Side::of_numbers(time, frame.evaluate(time)?), Side::of_events(frame, event)?], Vec::new())
+            }
+            (_, counts @ [_, _]) if frame.rules == Rules::Current => {
+                let side = |written| frame.evaluate(written).map(|values| Side::of_numbers(written, values));
+                (counts.iter().map(side).collect::<Result<_>>()?, Vec::new())
             }
             (_, all) => (all.iter().map(|expression| Side::new(frame, expression)).collect::<Result<_>>()?, Vec::new()),
         };
@@ -234,7 +238,7 @@ fn is_count(value: f64) -> bool {
 }
 
 fn read_weights(frame: Frame, column: &str) -> Result<Vec<f64>> {
-    let (weights, least) = (frame.numbers(column)?, 1.0 / limits::MAGNITUDE);
+    let (weights, least) = (frame.numbers(column)?, limits::LEAST);
     for (position, &weight) in weights.iter().enumerate() {
         ensure!(
             weight >= 0.0,

@@ -1,7 +1,7 @@
 //! B-splines and natural cubic splines, with the knots and the columns of R's `bs` and `ns`.
 
+use super::frame::ensure_size;
 use super::functions::Arguments;
-use super::matrix::ensure_size;
 use crate::error::ensure;
 use crate::numeric::linalg::{dot, norm};
 use crate::{Error, Result, limits};

@@ -12,6 +12,9 @@ use crate::table::Rules;
 use crate::{Error, Result, Table};
 use std::collections::BTreeSet;
 
+/// A response whose mean is so many of its sds from 0 suffers visibly from a g-prior.
+const FAR_SDS: f64 = 3.0;
+
 pub struct Built {
     pub model: Model,
     /// The priors' names that fit nothing in it, each with its refusal.
@@ -75,8 +78,10 @@ pub fn build(rules: Rules, table: &Table, regression: &Regression, subset: Optio
         jzs::orthonormalise(&mut parts.design)?;
     }
     let beliefs = Beliefs::new(&parts);
-    let restriction = regression.hypothesis.as_ref().map(|text| restriction::read(text, &parts.design.names, &beliefs));
+    // First, since a prior that the family refuses may not fit its coefficients.
     let mut integrand = (family.build)(parts)?;
+    let restriction =
+        regression.hypothesis.as_ref().map(|text| restriction::read(text, &description.coefficients, &beliefs));
     let restriction = restriction.transpose()?;
     if let Some(restriction) = &restriction {
         integrand = restriction::apply(restriction, integrand)?;
@@ -114,6 +119,7 @@ fn describe(
     Ok(Description {
         regression: Some(regression.clone()),
         coefficients: design.names.clone(),
+        cutpoints: design.cutpoints.len(),
         prior: Some(regression.priors.to_string()),
         rows: Some(frame.rows.len()),
         dropped_rows: frame.table.rows() - frame.rows.len(),
@@ -131,7 +137,11 @@ fn describe(
 
 fn notes(table: &Table, regression: &Regression, formula: &Formula, parts: &Parts) -> Vec<String> {
     let mut notes: Vec<String> = parts.response.notes().chain(parts.design.notes.clone()).collect();
-    notes.extend(regression.weights.as_ref().and_then(|column| formula.note_on_weights(column, table)));
+    notes.extend(parts.groups.iter().flat_map(|(grouping, _)| grouping.notes.clone()).collect::<BTreeSet<_>>());
+    for (role, column) in [("weights", &regression.weights), ("noise sds", &regression.priors.noise_column)] {
+        notes.extend(column.as_ref().and_then(|column| formula.note_on_role(role, column, table)));
+    }
+    notes.extend(formula.note_on_constants(&regression.formula));
     notes.extend(note_on_g_prior(&regression.priors, formula, &parts.response));
     let is_widened = regression.priors.g_prior.and(regression.priors.factor).is_some() && parts.design.has_intercept();
     notes.extend(
@@ -148,9 +158,10 @@ fn notes(table: &Table, regression: &Regression, formula: &Formula, parts: &Part
 }
 
 fn note_on_g_prior(priors: &Priors, formula: &Formula, response: &Response) -> Option<String> {
-    let values = priors.g_prior.and(priors.noise).and(response.measurements().ok())?;
+    let values = priors.g_prior.filter(|_| formula.intercept).and(priors.noise).and(response.measurements().ok())?;
     let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let is_far = mean * mean > 9.0 * values.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / values.len() as f64;
+    let is_far =
+        (mean / FAR_SDS).powi(2) > values.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / values.len() as f64;
     is_far.then(|| {
         let typical: f64 = format!("{mean:.2e}").parse().unwrap_or(mean);
         let shifted = format!("I({:#} {} {})", formula.response[0], if mean < 0.0 { '+' } else { '-' }, typical.abs());

@@ -34,6 +34,9 @@ pub struct Description {
     pub regression: Option<Regression>,
     pub declared: Option<Declared>,
     pub coefficients: Vec<String>,
+    /// How many of those, at their end, are an ordinal family's cutpoints.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub cutpoints: usize,
     /// In words.
     pub prior: Option<String>,
     pub rows: Option<usize>,
@@ -60,6 +63,10 @@ pub struct Description {
     /// Set where the response is a density's, and a one-to-one function of another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub jacobian: Option<Jacobian>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A random term.
@@ -89,6 +96,7 @@ impl Description {
             regression,
             declared,
             coefficients,
+            cutpoints: 0,
             prior,
             rows,
             dropped_rows,
@@ -107,14 +115,24 @@ impl Description {
     /// Whether the response is a function of its columns that is rounded.
     fn is_transformed(&self) -> bool {
         let response = self.regression.as_ref().and_then(|regression| regression.formula.split('~').next());
+        let is_rounded = |before: &str| {
+            let called = before.trim_end().rsplit(|c: char| !c.is_alphanumeric()).next();
+            matches!(called, Some("log" | "log2" | "log10" | "log1p" | "exp"))
+        };
+        let has_call = |response: &str| response.match_indices('(').any(|(at, _)| is_rounded(&response[..at]));
         self.outcome.is_none()
-            && response.is_some_and(|response| ["log", "exp", "^", "**"].iter().any(|name| response.contains(name)))
+            && response.is_some_and(|text| has_call(text) || text.contains('^') || text.contains("**"))
     }
 
     /// Whether Z is that of a partial likelihood, and so no probability of the data.
     pub fn is_partial(&self) -> bool {
         let family = self.regression.as_ref().and_then(|regression| family::named(&regression.family).ok());
         family.is_some_and(|family| family.response == Kind::Survival)
+    }
+
+    /// What Z is, for a regression that is not a Bayes factor.
+    pub fn evidence_in_words(&self) -> &'static str {
+        if self.is_partial() { "marginal partial likelihood" } else { "marginal likelihood" }
     }
 
     /// Whether the two are the same likelihood of the same data, under different priors.

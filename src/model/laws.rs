@@ -48,7 +48,7 @@ impl<'a> Written<'a> {
 
     fn positive(&self, value: f64) -> Result<f64> {
         ensure!(value != f64::INFINITY, "{FLAT}");
-        let (least, most) = (1.0 / limits::MAGNITUDE, limits::MAGNITUDE);
+        let (least, most) = (limits::LEAST, limits::MAGNITUDE);
         ensure!(
             (least..=most).contains(&value),
             "in {} {}, {value:?} must be a positive number between {least:e} and {most:e}",
@@ -94,6 +94,7 @@ impl<'a> Written<'a> {
             ("laplace", &[mean, scale]) => (Shape::Laplace, mean, scale),
             ("student" | "student-t", &[freedom, mean, scale]) => (Shape::Student(self.shape(freedom)?), mean, scale),
             ("cauchy", &[mean, scale]) => (Shape::Student(1.0), mean, scale),
+            ("uniform", &[from, to]) if (to - from).is_finite() => return Err(self.unknown(COEFFICIENT_LAWS)),
             ("flat" | "uniform", _) => return Err(Error::input(FLAT)),
             _ => return Err(self.unknown(COEFFICIENT_LAWS)),
         };

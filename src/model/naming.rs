@@ -3,7 +3,7 @@
 use super::laws::Written;
 use crate::Result;
 use crate::error::ensure;
-use crate::formula::{Design, Expression, Grouping};
+use crate::formula::{Design, Expression, Grouping, plainly};
 use crate::table::{list, quote};
 
 /// The names that one thing goes by, from the most to the least specific.
@@ -21,22 +21,26 @@ pub fn key(name: &str) -> Vec<Vec<String>> {
     bare.strip_prefix("0+").unwrap_or(bare).split('|').map(sorted).collect()
 }
 
-/// A coefficient goes by its own name, one that it shares, its term's, and its term's without `factor()`.
+/// A term goes by its own name, and by that without `factor()`.
+pub fn of_term(variables: &[Expression]) -> Aliases {
+    let joined = |name: fn(&Expression) -> String| variables.iter().map(name).collect::<Vec<_>>().join(":");
+    vec![joined(Expression::to_string), joined(|variable| variable.without_factor().to_string())]
+}
+
+/// A coefficient goes by its own name, one that it shares, and its term's.
 pub fn of_coefficients(design: &Design) -> Vec<Aliases> {
     let mut aliases: Vec<Aliases> = design.names.iter().map(|name| vec![name.clone()]).collect();
     for (&column, shared) in &design.shared_names {
-        aliases[column].extend([design.names[column].replace("(Intercept)", "Intercept"), shared.clone()]);
+        aliases[column].extend([plainly(&design.names[column]), shared.clone()]);
     }
     for span in &design.spans {
-        let bare: Vec<String> =
-            span.variables.iter().map(Expression::without_factor).map(Expression::to_string).collect();
-        aliases[span.columns.clone()].iter_mut().for_each(|aliases| aliases.extend([span.name(), bare.join(":")]));
+        aliases[span.columns.clone()].iter_mut().for_each(|aliases| aliases.extend(of_term(&span.variables)));
     }
     aliases
 }
 
 /// A random term goes by its own name, and by its factor's.
-pub fn of_terms(groups: &[Grouping]) -> Vec<Aliases> {
+pub fn of_groups(groups: &[Grouping]) -> Vec<Aliases> {
     groups.iter().map(|grouping| vec![grouping.name(), grouping.factor.clone()]).collect()
 }
 

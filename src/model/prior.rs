@@ -5,7 +5,7 @@ use super::naming::{self, Assignment};
 use crate::density::prior::Distribution;
 use crate::error::ensure;
 use crate::family::{self, Prior, Spread, jzs};
-use crate::formula::{Design, Frame, Grouping};
+use crate::formula::{Design, Frame, Grouping, plainly};
 use crate::table::list;
 use crate::{Error, Result, limits};
 use serde::{Deserialize, Serialize};
@@ -61,7 +61,7 @@ impl NamedPriors {
             [("sd", &self.sd, &mut priors.prior_sd), ("mean", &self.mean, &mut priors.prior_mean)]
         {
             let value = |name: &String| {
-                let found = named.get(name).or_else(|| named.get("Intercept").filter(|_| name == "(Intercept)"));
+                let found = named.get(name).or_else(|| named.get(&plainly(name)));
                 found.copied().ok_or_else(|| {
                     Error::input(format!(
                         "no prior {what} is given for `{name}`. The coefficients are {}",
@@ -78,7 +78,7 @@ impl NamedPriors {
 }
 
 fn ensure_scale(flag: &str, value: f64) -> Result<()> {
-    let (least, most) = (1.0 / limits::MAGNITUDE, limits::MAGNITUDE);
+    let (least, most) = (limits::LEAST, limits::MAGNITUDE);
     ensure!(
         (least..=most).contains(&value),
         "{flag} must be a positive number between {least:e} and {most:e}, not {value:?}"
@@ -122,8 +122,10 @@ impl Priors {
         let mut resolved = self.as_written(frame, design, groups)?;
         if let Some(factor) = self.factor {
             ensure!(
-                (1e-6..=1e6).contains(&factor),
-                "a factor of --sensitivity must lie between 1e-6 and 1e6, not {factor:?}"
+                limits::PRIOR_FACTOR.contains(&factor),
+                "a factor of --sensitivity must lie between {:e} and {:e}, not {factor:?}",
+                limits::PRIOR_FACTOR.start(),
+                limits::PRIOR_FACTOR.end()
             );
             resolved.prior = resolved.prior.widened(factor, design);
             resolved.spreads.iter_mut().for_each(|(spread, _)| *spread = spread.widened(factor));
@@ -138,7 +140,7 @@ impl Priors {
             return Ok(Resolved { prior: Prior::Default(r.map_or(jzs::FIXED, |r| [r; 2])), spreads, noise, unused });
         }
         let prior = self.coefficients(design, &mut unused)?;
-        let (values, terms) = (written("--scale-prior", &self.scale_prior)?, naming::of_terms(groups));
+        let (values, terms) = (written("--scale-prior", &self.scale_prior)?, naming::of_groups(groups));
         values.iter().try_for_each(|value| value.spread().map(drop))?;
         let assignment = Assignment::new("--scale-prior", &values, &terms)?;
         unused.extend(
@@ -274,7 +276,10 @@ impl fmt::Display for Priors {
             (Some(Noise::Gamma { shape, rate }), Some(last)) => {
                 *last += &format!(", scaled by the noise sd; noise precision Gamma({shape}, rate {rate})")
             }
-            _ => {}
+            (Some(Noise::Gamma { shape, rate }), None) => {
+                parts.push(format!("noise precision Gamma({shape}, rate {rate})"))
+            }
+            (None, _) => {}
         }
         parts.extend(self.noise_prior.iter().map(|prior| format!("noise {}", prior.trim())));
         parts.extend(self.noise_column.iter().map(|column| format!("noise sd from the column {column}")));

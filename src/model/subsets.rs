@@ -2,7 +2,7 @@
 
 use super::building::build;
 use super::laws::Written;
-use super::naming::{key, unknown};
+use super::naming::{Aliases, key, of_term, unknown};
 use super::prior::ByName;
 use super::{Model, Regression};
 use crate::error::ensure;
@@ -56,14 +56,12 @@ impl Space {
         let names: Vec<String> = terms.iter().map(|term| formula.term_name(term)).collect();
         let within = |term: &Term| bits(terms.iter().map(|other| other != term && other.is_subset(term)));
         let (needs, mut kept): (Vec<u64>, u64) = (terms.iter().map(within).collect(), 0);
+        let variables = |term: &Term| term.iter().map(|&index| formula.variables[index].clone()).collect::<Vec<_>>();
+        let aliases: Vec<Aliases> = terms.iter().map(|term| of_term(&variables(term))).collect();
         for name in keep {
-            let fits = |known: &String| {
-                [known.clone(), known.replace("factor(", "").replace(')', "")]
-                    .iter()
-                    .any(|known| key(known) == key(name))
-            };
-            let aliases = || names.iter().map(|name| vec![name.clone()]).collect::<Vec<_>>();
-            let term = names.iter().position(fits).ok_or_else(|| Error::input(unknown("--keep", name, &aliases())))?;
+            let called = |alias: usize| aliases.iter().position(|aliases| key(&aliases[alias]) == key(name));
+            let term =
+                called(0).or_else(|| called(1)).ok_or_else(|| Error::input(unknown("--keep", name, &aliases)))?;
             kept |= 1 << term | needs[term];
         }
         let shapes =
@@ -120,7 +118,8 @@ pub struct Candidates<'a> {
 impl<'a> Candidates<'a> {
     pub fn new(table: &'a Table, regression: &Regression, subsets: &Subsets) -> Result<Self> {
         ensure!(regression.hypothesis.is_none(), "`select` takes no hypothesis; `compare` does");
-        let space = Space::new(&Formula::parse(&regression.formula, table)?, subsets)?;
+        let formula = Formula::parse(&regression.formula, table)?;
+        let space = Space::new(&formula, subsets)?;
         let mut built = build(Rules::Current, table, regression, Some(u64::MAX))?;
         let (sweep, whole) = (built.sweep.take(), built.alone()?);
         // Lists of priors are in the order of the whole model's coefficients, so the subsets take them by name.
@@ -130,6 +129,13 @@ impl<'a> Candidates<'a> {
             whole.description.coefficients.iter().cloned().zip(listed).collect()
         };
         let (sd, mean) = (named(&mut regression.priors.prior_sd), named(&mut regression.priors.prior_mean));
+        ensure!(
+            formula.intercept
+                || sd.is_empty() && mean.is_empty()
+                || whole.description.factors.iter().flatten().count() < 2,
+            "without an intercept, a subset may have a coefficient that the whole model lacks, so a list of priors cannot \
+             serve; give each term its own with --prior TERM=DIST"
+        );
         Ok(Self { table, regression: regression.priors_by_name(sd, mean), space, whole, sweep })
     }
 

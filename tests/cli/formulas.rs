@@ -144,3 +144,41 @@ fn what_cannot_be_meant_is_explained() {
         folder.refuses(&fit(formula), &[cause]);
     }
 }
+
+#[test]
+fn what_would_silently_be_another_model_is_refused() {
+    let (folder, run) = (Folder::new(), "run --prior-sd 1 --family logistic --data");
+    folder.refuses(
+        &format!("{run} pima.csv --formula 'type ~ I(0.3 < ped < 0.8)'"),
+        &["chained", "0.3 < ped & ped < 0.8"],
+    );
+    folder.refuses(
+        &format!("{run} toothgrowth.csv --formula 'cbind(supp, I(2 * dose)) ~ len'"),
+        &["`supp` must be numeric"],
+    );
+    let row = |k: usize| format!("{},123456789012345670{},1e{}", k % 2, k % 6, 20 + k % 3);
+    folder.write("t.csv", csv("y,id,dose", (0..24).map(row)));
+    for term in ["(1 | id)' --scale-prior 'exponential(1)", "factor(id)"] {
+        folder.refuses(&format!("{run} t.csv --formula 'y ~ {term}'"), &["line 2", "more digits"]);
+    }
+    assert_eq!(folder.json(&format!("{run} t.csv --formula 'y ~ factor(dose)'"))["dim"], 3);
+}
+
+#[test]
+fn what_may_be_another_model_gets_a_note() {
+    let folder = Folder::new();
+    let row =
+        |k: usize| format!("{},{},{},{}", noise(k), ["Leeds", "leeds", "York"][k % 3], k % 2, 1.5 + noise(k + 30));
+    folder.write("t.csv", csv("y,town,true,se", (0..30).map(row)));
+    for (flags, note) in [
+        (format!("'y ~ (1 | town)' {UNIT_LINEAR} --scale-prior 'fixed(1)'"), "`Leeds` and `leeds` are two levels"),
+        (format!("'y ~ I((se > 1.5) == TRUE)' {UNIT_LINEAR}"), "TRUE is read as the column `true`"),
+        ("'y ~ . - town' --family gaussian --prior-sd 1 --noise-sd se".into(), "write . - se"),
+        ("'y ~ factor(true)/se' --family gaussian --prior jzs".into(), "in common, add se"),
+    ] {
+        folder.zbound(&format!("run --data t.csv --formula {flags}")).exits(0).says(&[note]);
+    }
+    let without_intercept =
+        "run --data t.csv --formula 'I(y + 50) ~ 0 + se' --family gaussian --noise-sd 1 --g-prior 30";
+    assert_eq!(folder.zbound(without_intercept).exits(0).err, "");
+}

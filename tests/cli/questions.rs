@@ -178,3 +178,34 @@ fn a_question_that_cannot_be_answered_is_refused_with_its_cause() {
         folder.refuses(&command, &[words]);
     }
 }
+
+#[test]
+fn a_hypothesis_under_a_prior_that_the_family_refuses_is_refused_for_the_prior() {
+    let folder = Folder::new();
+    for (model, prior) in [
+        (
+            "veteran.csv --formula 'Surv(time, status) ~ karno + age' --family cox --hypothesis 'age > 0' --prior jzs",
+            "jzs",
+        ),
+        ("wine.csv --formula 'rating ~ contact' --family ordinal --hypothesis 'contactyes > 0' --prior jzs", "jzs"),
+        (
+            "housing.csv --formula 'Sat ~ Cont' --family multinomial --hypothesis 'Low:ContLow > 0' --g-prior 10",
+            "g-prior",
+        ),
+    ] {
+        folder.refuses(&format!("run --data {model}"), &[prior]);
+    }
+}
+
+#[test]
+fn a_kept_term_is_found_by_its_own_name_first() {
+    let (folder, select) =
+        (Folder::new(), format!("select --data toothgrowth.csv {UNIT_LINEAR} --keep dose --formula"));
+    for terms in ["factor(dose) + dose + supp", "supp + factor(dose, levels = c(2, 1, 0.5))"] {
+        let selection = folder.zbound(&format!("{select} 'I(len / 20) ~ {terms}' --json")).exits(0).json();
+        assert_eq!(selection["search"]["space"]["kept"], 0b10);
+    }
+    let listed =
+        "select --data toothgrowth.csv --formula 'len ~ 0 + factor(dose) + supp' --family gaussian --noise-sd 4";
+    folder.refuses(&format!("{listed} --prior-sd 10,10,10,5"), &["--prior TERM=DIST"]);
+}
