@@ -56,7 +56,10 @@ pub fn interval_to(decimals: usize, [lower, upper]: [f64; 2]) -> String {
 /// 1 - `mu` as a percentage, rounded down.
 pub fn confidence(mu: f64) -> String {
     if mu > 0.0 && mu < 1e-6 {
-        format!("1 - {mu:.3e}")
+        let nearest = format!("{mu:.3e}");
+        let is_enough = nearest.parse().is_ok_and(|shown: f64| shown >= mu);
+        // Half a unit of the fourth digit is at most this share.
+        format!("1 - {:.3e}", if is_enough { mu } else { mu * 1.0005 })
     } else {
         format!("{}%", ((1.0 - mu) * 1e6 + 1e-6).floor() / 1e4)
     }

@@ -24,7 +24,7 @@ pub struct Args {
     model: ModelFlags,
     #[command(flatten)]
     goal: Goal,
-    /// Compare again with the priors' scales, but the intercept's and the noise's, multiplied by each of these
+    /// Compare again with the priors' scales, but those of the intercept, cutpoints and noise, multiplied by each of these
     #[arg(long, value_name = "F[,F…]", value_delimiter = ',', requires = "formula", help_heading = "Model")]
     sensitivity: Vec<f64>,
     #[command(flatten)]
@@ -44,6 +44,11 @@ impl Args {
             Run { executor: inputs.executor, checkpoint: checkpoint.as_deref(), ..Run::new(&settings, inputs.observer) }
                 .compare(&models, &widened)?
         } else {
+            if self.goal.sets_a_run() {
+                inputs
+                    .observer
+                    .notice("Note: saved results are compared as they are, so eps, method and seed have no effect.");
+            }
             let comparison = Comparison::new(certificates(inputs.certificates, &self.saved)?)?;
             ensure!(
                 self.goal.mu.is_none_or(|mu| comparison.mu() <= mu * (1.0 + 1e-12)),

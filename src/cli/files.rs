@@ -133,7 +133,7 @@ impl Files {
                 failure = failure.or(store::write(path, &text).err());
             }
         }
-        output.failure = failure.or(output.failure.take());
+        failure.into_iter().for_each(|error| output.fail_later(error));
     }
 }
 

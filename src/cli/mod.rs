@@ -98,13 +98,27 @@ pub struct Output {
     pub draws: Option<Draws>,
     /// Set when the command has something to show and yet did not succeed.
     pub failure: Option<Error>,
+    /// Whether that came after the page was made, so that the page does not say it.
+    has_later_failure: bool,
     /// The file that was named `-`, which takes the place of the usual output.
     pub piped: Option<String>,
 }
 
 impl Output {
     fn new(document: Value, page: Page) -> Self {
-        Self { document, page, sheet: Sheet::default(), draws: None, failure: None, piped: None }
+        Self {
+            document,
+            page,
+            sheet: Sheet::default(),
+            draws: None,
+            failure: None,
+            has_later_failure: false,
+            piped: None,
+        }
+    }
+
+    fn fail_later(&mut self, error: Error) {
+        (self.failure, self.has_later_failure) = (Some(error), true);
     }
 
     pub fn document(&self) -> &Value {

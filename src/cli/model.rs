@@ -145,8 +145,8 @@ impl ModelFlags {
     fn table<'a>(&self, inputs: Inputs<'a>) -> Result<Option<Cow<'a, Table>>> {
         let (listed, named) = join(&self.prior_precision, identity);
         ensure!(
-            listed.iter().chain(named.values()).all(|&precision| precision >= 0.0),
-            "--prior-precision must be positive"
+            listed.iter().chain(named.values()).all(|precision| (0.0..f64::INFINITY).contains(precision)),
+            "--prior-precision must be a positive number"
         );
         note_repeats("--prior-sd", &self.prior_sd, inputs.observer);
         note_repeats("--prior-precision", &self.prior_precision, inputs.observer);

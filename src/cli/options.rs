@@ -56,6 +56,11 @@ pub struct Goal {
 }
 
 impl Goal {
+    /// Whether it has a flag that only a new run could use.
+    pub fn sets_a_run(&self) -> bool {
+        self.eps.is_some() || self.method.is_some() || self.machine.seed.is_some()
+    }
+
     pub fn settings(&self) -> Settings {
         let usual = self.machine.settings();
         let (eps, mu, method) =

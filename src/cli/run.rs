@@ -106,7 +106,7 @@ impl Args {
                 });
                 output.draws = Some(draws);
             }
-            Some(Err(error)) => output.failure = Some(error.within("no draws were written")),
+            Some(Err(error)) => output.fail_later(error.within("no draws were written")),
             None => {}
         }
         Ok(output)

@@ -14,8 +14,12 @@ Examples:
   zbound select --data pima.csv --formula 'type ~ .' --family logistic --standardize --prior 'normal(0, 2.5)'
   zbound select --data attitude.csv --formula 'rating ~ .' --family gaussian --prior jzs --keep complaints --model-prior 'beta-binomial(1, 1)'";
 
+/// The flags of a model that a selection refuses.
+const FOR_ONE_MODEL: [&str; 3] = ["hypothesis", "target", "dim"];
+
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(mut_args(|flag| if FOR_ONE_MODEL.contains(&flag.get_id().as_str()) { flag.hide(true) } else { flag }))]
 pub struct Args {
     /// The prior on subsets: uniform, or beta-binomial(a, b) on the number of terms [default: uniform]
     #[arg(long, value_name = "DIST")]

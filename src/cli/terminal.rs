@@ -25,8 +25,9 @@ pub fn main(args: Vec<OsString>) -> u8 {
     let result = cli.command.execute(Inputs::new(&terminal));
     terminal.clear();
     // The text on the screen already says why a result is not certified.
-    let is_shown =
-        result.as_ref().is_ok_and(|output| output.piped.is_none()) && !cli.json && std::io::stdout().is_terminal();
+    let is_shown = result.as_ref().is_ok_and(|output| output.piped.is_none() && !output.has_later_failure)
+        && !cli.json
+        && std::io::stdout().is_terminal();
     let failure = result.map_or_else(Some, |output| {
         let text = output.piped.clone().unwrap_or_else(|| if cli.json { output.json() } else { output.text() });
         let mut stdout = std::io::stdout().lock();

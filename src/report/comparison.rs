@@ -5,12 +5,12 @@ use super::chart::{Axis, Chart, Marks, Size};
 use super::labels::{label, on_jacobians, short_labels};
 use super::page::{Page, Part};
 use super::words::{
-    CITATION, GRADES, SCALE, computed_with, estimate, grade, method, model_facts, rows_in_words, setting, times,
-    with_interval,
+    CITATION, GRADES, SCALE, computed_with, estimate, grade, method, model_facts, rows_in_words, setting, surely,
+    times, with_interval,
 };
 use super::{posterior, sensitivity};
 use crate::Comparison;
-use crate::units::{confidence, interval};
+use crate::units::interval;
 use zbound_bounds::Elementary;
 
 /// The most models in a plot.
@@ -107,12 +107,17 @@ fn methods(comparison: &Comparison) -> String {
             known.extend((!known.contains(&phrase)).then_some(phrase));
         }
     }
-    let what = format!("The marginal likelihoods of {} models ({}) were", runs.len(), phrases[0].join(". Or: "));
+    let what = format!(
+        "The {}s of {} models ({}) were",
+        runs[0].job.model.evidence_in_words(),
+        runs.len(),
+        phrases[0].join(". Or: ")
+    );
     format!(
         "{}, {}. Their numerical error is bounded, not estimated: all intervals given hold together {}. {CITATION}",
-        computed_with(&what, runs[0].claim.seed),
+        computed_with(&what, runs.iter().map(|run| run.claim.seed)),
         phrases[1].join(", or "),
-        jointly(comparison)
+        surely(comparison.mu())
     )
 }
 
@@ -138,7 +143,7 @@ pub fn page(comparison: &Comparison) -> Page {
         first.rows.map(|rows| format!(" Rows: {}.", rows_in_words(rows, first.dropped_rows))).unwrap_or_default();
     let together = format!(
         "All intervals hold together {}. Probabilities are for equal prior odds.{on_rows}",
-        jointly(comparison)
+        surely(comparison.mu())
     );
     let notes: Vec<Part> = [together].into_iter().chain(on_jacobians(comparison)).map(Part::Paragraph).collect();
     let (survival, across) = (sensitivity::conclusion(comparison), sensitivity::table(comparison));
@@ -166,12 +171,4 @@ pub fn page(comparison: &Comparison) -> Page {
         each_model(comparison).into_iter().chain([Part::Heading("Methods"), Part::Paragraph(methods(comparison))]),
     );
     Page { title: "Comparison of models".into(), parts, is_wrapped: true, story, details: accounts(comparison) }
-}
-
-fn jointly(comparison: &Comparison) -> String {
-    if comparison.mu() > 0.0 {
-        format!("with probability at least {}", confidence(comparison.mu()))
-    } else {
-        "certainly".into()
-    }
 }

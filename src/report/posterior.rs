@@ -5,6 +5,7 @@ use super::page::Part;
 use super::words::chance;
 use crate::certificate::{Claim, Estimate};
 use crate::family::beliefs::Beliefs;
+use crate::formula::INTERCEPT;
 use crate::model::Description;
 use crate::plan::summary::Quantity;
 use crate::tally::Marginal;
@@ -21,7 +22,7 @@ const POSTERIOR_POINTS: usize = 32;
 const PRIOR_POINTS: u32 = 96;
 
 fn is_intercept(name: &str) -> bool {
-    name.ends_with("(Intercept)")
+    name.ends_with(INTERCEPT)
 }
 
 /// Rounded up. There is none if the bound says nothing.
@@ -56,7 +57,7 @@ pub fn conclusion(claim: &Claim, model: &Description) -> Option<String> {
     let effects: Vec<&Estimate> = claim
         .posterior
         .iter()
-        .take(model.coefficients.len())
+        .take(model.coefficients.len().saturating_sub(model.cutpoints))
         .filter(|estimate| !is_intercept(estimate.name()))
         .collect();
     let side = |side: &str, is_there: fn([[f64; 2]; 3]) -> bool| {
@@ -99,19 +100,25 @@ impl Portrait<'_> {
         );
         // Scales come first, since their priors matter most.
         let mut shown: Vec<usize> = (0..self.marginals.len()).collect();
-        shown.sort_by_key(|&index| (!self.marginals[index].0.is_scale, is_intercept(&self.marginals[index].0.name)));
+        shown.sort_by_key(|&index| (!self.marginals[index].0.is_scale, self.is_level(index)));
         let panels = shown.into_iter().take(MOST_PANELS).map(|index| self.panel(index)).collect();
         let forest = Part::Figures(self.forest(claim).into_iter().collect(), Size::Full, of_forest.into());
         let densities = [Part::Heading("Prior and posterior"), Part::Figures(panels, Size::Small, of_panels)];
         [&[Part::Heading("Estimates"), forest][..], &table(claim), &densities].concat()
     }
 
-    /// An intercept would set the scale, so it is drawn only if it is alone.
+    /// Whether it is an intercept or a cutpoint.
+    fn is_level(&self, index: usize) -> bool {
+        is_intercept(&self.marginals[index].0.name)
+            || self.beliefs.is_some_and(|beliefs| beliefs.sorted.contains(&index))
+    }
+
+    /// Those would set the scale, so they are drawn only if there is nothing else.
     fn forest(&self, claim: &Claim) -> Option<Chart> {
         let mut shown: Vec<usize> =
             (0..self.marginals.len()).filter(|&index| !self.marginals[index].0.is_scale).collect();
-        if !shown.iter().all(|&index| is_intercept(&self.marginals[index].0.name)) {
-            shown.retain(|&index| !is_intercept(&self.marginals[index].0.name));
+        if !shown.iter().all(|&index| self.is_level(index)) {
+            shown.retain(|&index| !self.is_level(index));
         }
         let title =
             if shown.len() > MOST_ROWS { format!("The first {MOST_ROWS} coefficients") } else { "Coefficients".into() };

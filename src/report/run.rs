@@ -8,6 +8,7 @@ use super::words::{CITATION, SCALE, chance, computed_with, estimate, grade, meth
 use crate::certificate::{Certificate, Claim};
 use crate::plan::{Design, Job};
 use crate::units::{count, interval, number};
+use zbound_bounds::exact::Noise;
 
 fn verdict(claim: &Claim) -> Part {
     let text = match (&claim.remark, &claim.posterior_remark) {
@@ -77,7 +78,9 @@ fn conclusion(Certificate { claim, job: Job { model, .. }, .. }: &Certificate) -
 fn methods(Certificate { claim, job, .. }: &Certificate) -> String {
     let what = match (&job.model.regression, &job.model.relative_to) {
         (None, _) => format!("The log normalizing constant of the {} was", job.model.name()),
-        (_, None) => format!("The log marginal likelihood of {} ({}) was", job.model.name(), setting(&job.model)),
+        (_, None) => {
+            format!("The log {} of {} ({}) was", job.model.evidence_in_words(), job.model.name(), setting(&job.model))
+        }
         (_, Some(other)) => {
             format!("The log Bayes factor of {} ({}) against {other} was", job.model.name(), setting(&job.model))
         }
@@ -94,7 +97,7 @@ fn methods(Certificate { claim, job, .. }: &Certificate) -> String {
             chance(claim)
         )
     });
-    format!("{}, {}. {proven} {CITATION}", computed_with(&what, claim.seed), method(job))
+    format!("{}, {}. {proven} {CITATION}", computed_with(&what, [claim.seed]), method(job))
 }
 
 /// A `portrait` adds pictures of the posterior.
@@ -109,9 +112,11 @@ pub fn page(certificate: &Certificate, portrait: Option<&Portrait>) -> Page {
 
     let mut story = vec![Part::Lead(conclusion(certificate)), verdict(claim)];
     story.extend(job.model.relative_to.as_ref().map(|_| Part::Paragraph(SCALE.into())));
+    let noise = job.model.regression.as_ref().and_then(|regression| regression.priors.noise);
+    let can_be_summarised = !matches!(noise, Some(Noise::Gamma { .. }));
     match portrait {
         Some(portrait) => story.extend(portrait.parts(claim)),
-        None if job.model.dim > 0 && claim.interval.is_some() => story.push(Part::Paragraph(
+        None if job.model.dim > 0 && claim.interval.is_some() && can_be_summarised => story.push(Part::Paragraph(
             "This run made no posterior draws. With --summary, the page shows estimates too.".into(),
         )),
         None => {}

@@ -66,7 +66,7 @@ fn methods(Selection { search, subsets, .. }: &Selection) -> String {
     format!(
         "{}. Every subset's marginal likelihood was bounded, so none was left out by a search, and all intervals given hold \
          together with probability at least {}. {CITATION}",
-        computed_with(&what, search.request.seed),
+        computed_with(&what, [search.request.seed]),
         confidence(search.request.mu)
     )
 }

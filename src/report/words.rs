@@ -2,9 +2,11 @@
 
 use crate::certificate::Claim;
 use crate::formula::{Coding, Outcome};
-use crate::model::Description;
+use crate::model::{Description, Regression};
+use crate::plan::sandwich::Streams;
 use crate::plan::{Design, Job};
 use crate::units::{confidence, count, decimals, interval_to};
+use std::collections::BTreeSet;
 use zbound_bounds::Elementary;
 
 /// Jeffreys's scale, in the words of Lee and Wagenmakers (2013): each grade, and the Bayes factor that it ends at.
@@ -38,16 +40,25 @@ pub fn with_interval((estimate, ends): (f64, [f64; 2])) -> String {
 }
 
 pub fn chance(claim: &Claim) -> String {
-    if claim.mu_charges.is_empty() {
-        "certainly".into()
-    } else {
-        format!("with probability at least {}", confidence(claim.mu))
-    }
+    surely(if claim.mu_charges.is_empty() { 0.0 } else { claim.mu })
+}
+
+/// Of something that fails with the chance `mu`.
+pub fn surely(mu: f64) -> String {
+    if mu > 0.0 { format!("with probability at least {}", confidence(mu)) } else { "certainly".into() }
 }
 
 /// The start of a methods paragraph.
-pub fn computed_with(what: &str, seed: u64) -> String {
-    format!("{what} computed with zbound {} (seed {seed})", env!("CARGO_PKG_VERSION"))
+pub fn computed_with(what: &str, seeds: impl IntoIterator<Item = u64>) -> String {
+    let seeds: Vec<String> = BTreeSet::from_iter(seeds).iter().map(u64::to_string).collect();
+    let noun = if seeds.len() > 1 { "seeds" } else { "seed" };
+    format!("{what} computed with zbound {} ({noun} {})", env!("CARGO_PKG_VERSION"), seeds.join(", "))
+}
+
+/// What was done to the rows and the predictors, as clauses.
+fn treatment(regression: &Regression) -> String {
+    let weighted = regression.weights.as_ref().map(|column| format!(", weighted by {column}"));
+    format!("{}{}", weighted.unwrap_or_default(), regression.scaling.in_words())
 }
 
 /// The family, the rows and the priors, as a phrase.
@@ -60,7 +71,7 @@ pub fn setting(model: &Description) -> String {
         "{} regression on {} rows{}; priors: {priors}",
         regression.family,
         model.rows.unwrap_or(0),
-        regression.scaling.in_words()
+        treatment(regression)
     )
 }
 
@@ -71,7 +82,7 @@ pub fn method(job: &Job) -> &'static str {
             "by Gaussian annealing with short Langevin chains"
         }
         Design::Annealing(_) => "by Gaussian annealing with Langevin chains whose error is bounded beforehand",
-        Design::Sandwich(sandwich) if sandwich.streams.route() != "dilation" => {
+        Design::Sandwich(sandwich) if matches!(sandwich.streams, Streams::Chain { .. }) => {
             "by annealed importance sampling in both directions, with confidence bounds from chains whose rate of mixing is proven"
         }
         Design::Sandwich(_) => {
@@ -88,7 +99,7 @@ pub fn method(job: &Job) -> &'static str {
 pub fn model_facts(model: &Description) -> Vec<(&'static str, String)> {
     let mut facts = vec![("model", model.name())];
     if let Some(regression) = &model.regression {
-        facts[0].1 += &format!("  ({}{})", regression.family, regression.scaling.in_words());
+        facts[0].1 += &format!("  ({}{})", regression.family, treatment(regression));
         facts.push(("coefficients", model.coefficients.join(", ")));
     }
     facts.extend(model.outcome.as_ref().map(|Outcome { name, level }| {

@@ -71,3 +71,18 @@ fn completions_name_the_flags() {
     );
     folder.shell("zbound completions bash | bash -n").exits(0);
 }
+
+#[test]
+fn a_report_says_what_was_computed() {
+    let folder = Folder::new();
+    let page = |args: &str| folder.zbound(&format!("{args} --report -")).exits(0).out;
+    let weighted = "run --data housing.csv --formula 'Cont ~ Type' --family logistic --prior-sd 1 --weights Freq";
+    assert!(page(weighted).contains("72 rows, weighted by Freq;") && folder.zbound(weighted).out.contains("by Freq"));
+    let ordinal = page("run --data wine.csv --formula 'rating ~ temp' --family ordinal --prior-sd 5 --summary");
+    assert!(ordinal.contains("lies above 0 for tempwarm."));
+    let cox = "run --data veteran.csv --family cox --prior-sd 1 --standardize --formula 'Surv(time, status) ~";
+    assert!(page(&format!("{cox} age' --mu 1.2344e-7 --out 1.json")).contains("at least 1 - 1.235e-7"));
+    folder.zbound(&format!("{cox} karno' --seed 7 --out 2.json")).exits(0);
+    let compared = page("compare 1.json 2.json");
+    assert!(compared.contains("marginal partial likelihoods") && compared.contains("(seeds 1, 7)"));
+}
