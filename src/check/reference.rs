@@ -13,6 +13,9 @@ use crate::{Error, Model, Result};
 use nalgebra::DMatrix;
 use zbound_bounds::Elementary;
 
+/// The multiplications that a sampled reference takes.
+const WORK: f64 = 2e9;
+
 pub enum Reference<'a> {
     /// With the eigenvalues of the precision.
     Gaussian(Vec<f64>),
@@ -75,7 +78,7 @@ fn sampled(rung: &Rung, hessian: &DMatrix<f64>, seed: u64, context: &Context) ->
     );
     let target = Whitened::new(rung.density, &map, rung.mode.value);
     let path = Tempered::new(&target, dim as f64 + 6.0);
-    let batches = (2e9 / BATCH as f64 / rung.density.operations()).clamp(32.0, 1024.0) as usize;
+    let batches = (WORK / BATCH as f64 / rung.density.operations()).clamp(32.0, 1024.0) as usize;
     let draws = context.map(batches, |batch| {
         context.advance(BATCH as u64)?;
         let state = path.sample_base(&mut Random::new(seed, Purpose::Reference, batch as u64))?;

@@ -10,6 +10,10 @@ use nalgebra::DMatrix;
 use rand_distr::StandardNormal;
 use zbound_bounds::Elementary;
 
+/// The directions in which a gradient is checked, and those in which the constants are.
+const GRADIENT_TRIALS: usize = 4;
+const CURVATURE_TRIALS: usize = 96;
+
 /// A point, for a message.
 pub fn show(point: &[f64]) -> String {
     let shown: Vec<String> =
@@ -29,7 +33,7 @@ pub fn gradient(density: &dyn Density) -> Result<String> {
     ensure!(at_start.is_finite(), "the potential must be finite at the starting point, but it is {at_start} there");
     let mut fingerprint = Fingerprint::default();
     fingerprint.numbers(start.iter().copied().chain([at_start]));
-    for _ in 0..4 {
+    for _ in 0..GRADIENT_TRIALS {
         // Away from the start, which is often a kink or a zero of the gradient, but not far up.
         let (away, along) = (direction(&mut random, start.len()), direction(&mut random, start.len()));
         let mut near = None;
@@ -96,7 +100,7 @@ impl Observed {
         let (values, axes) =
             spectrum(hessian).ok_or_else(|| Error::refuted("the Hessian at the mode is not finite"))?;
         let mut seen = Self { lipschitz: 0.0, convexity: f64::INFINITY, hessian_lipschitz: 0.0 };
-        for trial in 0..96 {
+        for trial in 0..CURVATURE_TRIALS {
             let (along, curvature) = match [0, dim - 1].get(trial % 3) {
                 Some(&axis) => (axes.column(axis).iter().copied().collect(), values[axis]),
                 None => (direction(&mut random, dim), values[dim / 2]),

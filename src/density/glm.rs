@@ -16,6 +16,8 @@ use std::marker::PhantomData;
 
 /// Panels whose factors are multiplied before one logarithm is taken.
 const PANELS_PER_LOG: usize = 8;
+/// About the multiplications of one loss.
+const PER_ROW: f64 = 30.0;
 
 pub struct Glm<F> {
     design: Panels,
@@ -129,7 +131,7 @@ impl<F: Likelihood> Density for Glm<F> {
     }
 
     fn operations(&self) -> f64 {
-        self.terms.len() as f64 * (2.0 * self.dim() as f64 + 30.0) + self.prior.operations()
+        self.terms.len() as f64 * (2.0 * self.dim() as f64 + PER_ROW) + self.prior.operations()
     }
 
     fn hessian(&self, point: &[f64]) -> Option<DMatrix<f64>> {

@@ -24,6 +24,8 @@ const TOLERANCE: f64 = 2e-3;
 const USUAL_REACH: f64 = 10.0;
 /// The intercepts at which the rows' loss is tried, for a point where it is low.
 const INTERCEPTS: Range<i32> = -32..32;
+/// Covers the rounding of that loss.
+const SLACK_INFLATION: f64 = 1.01;
 
 /// What the pieces need of a family.
 #[derive(Clone, Copy)]
@@ -94,7 +96,7 @@ impl Mixed {
         let losses = (self.kernels.plain)(first, moved.collect(), 0.0).values(&shifts)?;
         let exponent = |shift: &[f64]| free.map_or(0.0, |law| -law.log_ratio(law.mean + shift[0]));
         let least = losses.iter().zip(&shifts).map(|(loss, shift)| loss + exponent(shift)).fold(f64::MAX, f64::min);
-        Ok((least + exponents) * 1.01 + (sources.len() + 1) as f64)
+        Ok((least + exponents) * SLACK_INFLATION + (sources.len() + 1) as f64)
     }
 }
 

@@ -15,6 +15,8 @@ use zbound_bounds::{Elementary, Precision};
 
 /// Covers the rounding of a prior's sd and of a gradient's length.
 const INFLATION: f64 = 1.0 + 1e-9;
+/// In sds of the priors: covers the rounding of a gradient whose terms cancel.
+const SLOPE_ROUNDING: f64 = 1e-6;
 
 pub struct Piece {
     variant: Arc<Variant>,
@@ -57,7 +59,7 @@ impl Piece {
             return Ok(value);
         }
         let length = gradient.iter().zip(&scales).map(|(slope, scale)| (slope * scale).powi(2)).sum::<f64>().sqrt();
-        let slope = (length + self.slope_error_within(&scales)) * INFLATION + 1e-6;
+        let slope = (length + self.slope_error_within(&scales)) * INFLATION + SLOPE_ROUNDING;
         let rounding = self.rounding(Region { point, value, spread: &still, rise: 0.0 }).unwrap_or(f64::INFINITY);
         Ok((Ceiling { scales, slope, level: None }.log_bound(Precision::default()) - value + rounding).upper())
     }

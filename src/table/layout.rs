@@ -9,6 +9,12 @@ use crate::{Error, Result};
 use std::borrow::Cow;
 
 const SAMPLE_RECORDS: usize = 200;
+/// What a separator loses of its share of even lines: a comma, which may be a decimal one, the more so if it leaves a number
+/// in the header; blanks, which may be inside text; and one that does not split the header.
+const FOR_COMMAS: f64 = 0.2;
+const FOR_COMMAS_BY_NUMBERS: f64 = 0.4;
+const FOR_BLANKS: f64 = 0.35;
+const FOR_A_WHOLE_HEADER: f64 = 0.5;
 
 /// Where the table is in the text.
 #[derive(Debug)]
@@ -149,19 +155,18 @@ pub fn find<'a>(text: &'a str, separator: Option<u8>, quoting: Quoting, missing:
     Ok(Layout { names, unnamed_first, header_line, has_title: index > 0, separator, rows: header.after })
 }
 
-/// The separator that splits the lines most evenly. Commas may be decimal ones, and blanks may be inside text,
-/// so the others come first.
+/// The separator that splits the lines most evenly.
 fn choose<'a>(split: impl Fn(u8) -> Sample<'a>) -> Sample<'a> {
     let score = |sample: &Sample| {
         let Some(header) = sample.header().filter(|_| sample.width > 1) else { return 0.0 };
         let header = &sample.records[header];
         let penalty = match sample.separator {
-            b',' if header.has_number() => 0.4,
-            b',' => 0.2,
-            BLANKS => 0.35,
+            b',' if header.has_number() => FOR_COMMAS_BY_NUMBERS,
+            b',' => FOR_COMMAS,
+            BLANKS => FOR_BLANKS,
             _ => 0.0,
         };
-        1.0 + sample.agreement - penalty - if header.fields.len() == 1 { 0.5 } else { 0.0 }
+        1.0 + sample.agreement - penalty - if header.fields.len() == 1 { FOR_A_WHOLE_HEADER } else { 0.0 }
     };
     let mut best = split(b',');
     for separator in [b'\t', b';', b'|', BLANKS] {
