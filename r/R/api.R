@@ -42,7 +42,7 @@ verify <- function(result, data = NULL, ..., formula = NULL, family = NULL, repl
     subject <- if (is.null(made$rebuild)) plain_table(data) else made$rebuild(data)
   } else if (is.null(data) && isTRUE(replay)) {
     subject <- made$subject
-    settings$flags <- c(settings$flags, made$flags[reading_flags(made$flags)])
+    settings$flags <- c(settings$flags, made$flags[names(made$flags) %in% reading_flags])
   }
   ensure_as_verified(result, execute("zbound_verification", saved_request("verify", list(result), settings, subject)))
 }

@@ -26,7 +26,7 @@ flag_values <- function(name, value) {
   } else if (name %in% c("prior_sd", "prior_precision", "prior_mean") && any(nzchar(targets))) {
     if (anyDuplicated(targets) || !all(nzchar(targets))) refuse(name, " must name each coefficient once")
     paste0("{", paste0(json_text(targets), ":", json_text(texts), collapse = ","), "}")
-  } else if (writing_flags(structure(1, names = name))) {
+  } else if (name %in% writing_flags) {
     path.expand(texts)
   } else {
     paste(texts, collapse = ",")

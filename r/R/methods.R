@@ -13,7 +13,8 @@ summary.zbound <- function(object, ...) {
 summary.zbound_evidence <- function(object, ...) {
   if (!is.null(object[["posterior"]])) return(object)
   request <- attr(object, "request")
-  request$flags <- utils::modifyList(request$flags[!writing_flags(request$flags)], list(summary = TRUE, ...))
+  kept <- request$flags[!names(request$flags) %in% writing_flags]
+  request$flags <- utils::modifyList(kept, list(summary = TRUE, ...))
   execute("zbound_evidence", request)
 }
 

@@ -32,8 +32,9 @@ saved_request <- function(command, results, settings, subject = NULL) {
 
 # With the path of a file, zbound reads both it and the formulas, as the command does.
 file_request <- function(command, models, path, family, settings) {
-  if (!is.null(c(settings$subset, settings$offset, settings$contrasts))) {
-    refuse("subset, offset and contrasts need a data frame, not a path")
+  has_own_action <- !identical(settings$na_action, getOption("na.action"))
+  if (has_own_action || !is.null(c(settings$subset, settings$offset, settings$contrasts))) {
+    refuse("subset, offset, contrasts and na.action need a data frame, not a path")
   }
   written <- function(model) if (is.character(model)) model else deparse1(model)
   own <- list(
@@ -58,10 +59,5 @@ rebuilder <- function(models, family, settings) {
   function(data) build_design(models, data, family, settings)$subject
 }
 
-reading_flags <- function(flags) {
-  names(flags) %in% c("data", "separator", "decimal", "encoding", "na", "sheet")
-}
-
-writing_flags <- function(flags) {
-  names(flags) %in% c("out", "report", "plot", "csv", "checkpoint", "draws_out")
-}
+reading_flags <- c("data", "separator", "decimal", "encoding", "na", "sheet")
+writing_flags <- c("out", "report", "plot", "csv", "checkpoint", "draws_out")

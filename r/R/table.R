@@ -15,7 +15,10 @@ as_table <- function(variables, source, subset, na_action) {
   if (nrow(kept) == 0) refuse("no row is complete: each has a missing value in some variable")
   frame <- if (nrow(kept) == nrow(frame)) kept else blank_others(frame, kept, roles)
   column <- function(name) {
-    value <- with_levels_of(frame[[name]], kept[[name]], name)
+    value <- frame[[name]]
+    # As in Python, a ranked response keeps the levels that no row has.
+    is_ranked <- "response" %in% roles[[name]] && is.ordered(value) && !source$family %in% binary_families
+    if (!is_ranked) value <- with_levels_of(value, kept[[name]], name)
     if (!is.null(variables[[name]]$contrasts)) value <- with_contrasts(value, variables[[name]]$contrasts)
     if ("response" %in% roles[[name]]) value <- as_response(value, name, source$family)
     c(as_column(name, value, "predictor" %in% roles[[name]]), is_used = TRUE)

@@ -18,7 +18,8 @@ compare(models, data = NULL, family = NULL, prior = NULL, scale_prior = NULL, ..
 }
 \value{
 A list of class \code{zbound_comparison}, with \code{models}, \code{pairs}, \code{ranking}, \code{decided} and
-\code{best}. As in the command's JSON, indices count from 0. \code{as.data.frame} gives a row for each model.
+\code{best}. As in the command's JSON, indices count from 0. \code{as.data.frame} gives a row for each model, with its
+Bayes factor against the first one given.
 }
 \examples{
 choice <- compare(list(len ~ dose, len ~ dose + supp), ToothGrowth, prior = "jzs", sensitivity = c(0.5, 1, 2))

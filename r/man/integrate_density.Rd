@@ -18,7 +18,9 @@ integrate_density(potential, x0, convexity, gradient = NULL, ..., batched = FALS
   \item{gradient}{a function of x, as for \code{\link[stats]{optim}}.}
   \item{...}{keywords of \code{\link{evidence}}, such as \code{eps}, \code{mu} and \code{draws}.}
   \item{batched}{whether the functions take up to 32 points as the rows of a matrix, which is much faster.}
-  \item{lipschitz, hessian_lipschitz, rho1, rho2}{constants that only the methods \code{"paper"} and \code{"tuned"} need.}
+  \item{lipschitz, hessian_lipschitz, rho1, rho2}{constants that only the methods \code{"paper"} and \code{"tuned"} use: the
+    Lipschitz constants of the gradient and the Hessian, and for a convexity of 0 a bound
+    U(x) >= U(x0) + rho1 |x - x0| - rho2.}
 }
 \value{A list of class \code{zbound_evidence}, as from \code{\link{evidence}}.}
 \examples{

@@ -26,8 +26,8 @@ fn failure(error: &Error) -> Value {
     json!({"kind": kind, "message": error.to_string()})
 }
 
-fn work(args: &[String], subject: Subject, certificates: &[String], link: &Link) -> zbound::Result<Value> {
-    let (table, model) = (subject.table()?, subject.model(link)?);
+fn work(args: &[String], mut subject: Subject, certificates: &[String], link: &Link) -> zbound::Result<Value> {
+    let (table, model) = (subject.take_table()?, subject.model(link)?);
     let inputs =
         Inputs { table: table.as_ref(), model: model.as_ref(), certificates, is_embedded: true, ..Inputs::new(link) };
     let output = internal::execute(args, inputs)?;

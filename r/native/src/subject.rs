@@ -41,17 +41,17 @@ impl Column {
         })
     }
 
-    fn add_to(&self, table: Table) -> zbound::Result<Table> {
+    fn add_to(self, table: Table) -> zbound::Result<Table> {
         if self.is_used {
             internal::ensure_distinct(&self.name, &self.labels)?;
         }
         let table = if self.labels.is_empty() {
-            table.with_numbers(&self.name, self.values.iter().copied())?
+            table.with_numbers(&self.name, self.values)?
         } else {
             let codes: Vec<_> = self.values.iter().map(|&code| (code as u32).checked_sub(1)).collect();
             internal::with_categories(table, &self.name, &codes, &self.labels, self.is_ranked)?
         };
-        internal::with_expansion(table, self.expansion.clone())
+        internal::with_expansion(table, self.expansion)
     }
 }
 
@@ -76,12 +76,12 @@ impl Subject {
         })
     }
 
-    pub fn table(&self) -> zbound::Result<Option<Table>> {
+    pub fn take_table(&mut self) -> zbound::Result<Option<Table>> {
         let numbered =
             internal::with_row_numbers(Table::default(), self.row_numbers.iter().map(|&row| row as u32).collect());
         self.columns
-            .as_ref()
-            .map(|columns| columns.iter().try_fold(numbered, |table, column| column.add_to(table)))
+            .take()
+            .map(|columns| columns.into_iter().try_fold(numbered, |table, column| column.add_to(table)))
             .transpose()
     }
 

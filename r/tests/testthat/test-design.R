@@ -114,3 +114,10 @@ test_that("a model that zbound lacks is refused, and not changed", {
   expect_refusal(evidence(carb - 2 ~ wt, cars, poisson, prior_sd = 1, subset = 3:9), "row 3")
   expect_refusal(compare(list(lm(mpg ~ wt, cars), lm(mpg ~ hp, cars[-1, ])), prior = "jzs"), "different rows")
 })
+
+test_that("a ranked response keeps its empty levels, and a path takes no na.action", {
+  ranked <- transform(mtcars, gear = ordered(gear, 2:5))
+  result <- suppressMessages(evidence(gear ~ wt, ranked, "ordinal", prior_sd = 2))
+  expect_identical(result$model$coefficients, c("wt", "2|3", "3|4", "4|5"))
+  expect_refusal(evidence(am ~ wt, "cars.csv", "logistic", prior_sd = 1, na.action = na.fail), "na.action")
+})
