@@ -1,10 +1,14 @@
 //! Threads, progress, interruption and the time limit.
 
-use crate::{Error, ErrorKind, Result, limits};
+mod threads;
+
+pub use threads::cores;
+
+use crate::{Error, ErrorKind, Result};
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{LazyLock, Mutex};
 use std::time::Instant;
 
 /// Watches a run. The library never prints; these are called instead, often and from any thread.
@@ -22,11 +26,6 @@ pub trait Observer: Sync {
 /// Watches nothing.
 impl Observer for () {}
 
-pub fn cores() -> usize {
-    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    CORES.min(limits::THREADS)
-}
-
 thread_local! {
     /// Whether this thread is doing one of several items of work, so that any work within it stays on this thread.
     static IS_WORKER: Cell<bool> = const { Cell::new(false) };
@@ -34,6 +33,10 @@ thread_local! {
 
 /// Even the shortest limit leaves this long for a first estimate.
 const LEAST_SECONDS: f64 = 2.0;
+/// Work that was predicted to fit, and has proven nothing yet, may take this many times the limit, and so many
+/// seconds more: a busy machine can double a short run's time.
+const OVERRUN: f64 = 1.5;
+const GRACE_SECONDS: f64 = 6.0;
 
 /// What every long computation is handed.
 pub struct Context<'a> {
@@ -45,8 +48,7 @@ pub struct Context<'a> {
     /// Whether the user set that limit, and so would have it used.
     pub is_patient: bool,
     started: Instant,
-    /// The bits of the time at which work is abandoned.
-    deadline: AtomicU64,
+    tolerates_overrun: AtomicBool,
     done: AtomicU64,
     expected: AtomicU64,
     abandoned: AtomicBool,
@@ -54,8 +56,7 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(observer: &'a dyn Observer, threads: usize, max_time: f64) -> Self {
-        let deadline = AtomicU64::new(max_time.max(LEAST_SECONDS).to_bits());
-        let (done, expected, abandoned) = Default::default();
+        let (tolerates_overrun, done, expected, abandoned) = Default::default();
         let workers = threads.min(cores()) as f64;
         Self {
             observer,
@@ -64,7 +65,7 @@ impl<'a> Context<'a> {
             max_time,
             is_patient: false,
             started: Instant::now(),
-            deadline,
+            tolerates_overrun,
             done,
             expected,
             abandoned,
@@ -79,9 +80,25 @@ impl<'a> Context<'a> {
         self.max_time - self.elapsed()
     }
 
-    /// Lets work go on until `factor` times the limit.
-    pub fn tolerate_overrun(&self, factor: f64) {
-        self.deadline.store((factor * self.max_time).max(LEAST_SECONDS).to_bits(), Relaxed);
+    pub fn tolerate_overrun(&self) {
+        self.tolerates_overrun.store(true, Relaxed);
+    }
+
+    pub fn keep_to_limit(&self) {
+        self.tolerates_overrun.store(false, Relaxed);
+    }
+
+    pub fn is_overrun_tolerated(&self) -> bool {
+        self.tolerates_overrun.load(Relaxed)
+    }
+
+    /// The time at which work is abandoned.
+    fn deadline(&self) -> f64 {
+        if self.is_overrun_tolerated() {
+            OVERRUN * self.max_time + GRACE_SECONDS
+        } else {
+            self.max_time.max(LEAST_SECONDS)
+        }
     }
 
     /// Sets the scale of the progress reports.
@@ -95,7 +112,7 @@ impl<'a> Context<'a> {
         self.observer.progress(self.done.fetch_add(evaluations, Relaxed) + evaluations, self.expected.load(Relaxed));
         if self.observer.interrupted() || self.abandoned.load(Relaxed) {
             Err(Error::new(ErrorKind::Interrupted, "interrupted"))
-        } else if self.elapsed() > f64::from_bits(self.deadline.load(Relaxed)) {
+        } else if self.elapsed() > self.deadline() {
             Err(self.time_is_up())
         } else {
             Ok(())
@@ -143,11 +160,20 @@ impl<'a> Context<'a> {
         };
         std::thread::scope(|scope| {
             // A thread that the system refuses only leaves more work for the others.
-            (1..self.threads.min(count)).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, worker)));
+            (1..self.threads.min(count)).for_each(|_| drop(threads::spawn(scope, worker)));
             worker();
         });
         self.abandoned.store(false, Relaxed);
         shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).3
+    }
+
+    /// Two computations at once, if a thread is free.
+    pub fn join<A, B: Send>(&self, first: impl FnOnce() -> A, second: impl Fn() -> B + Sync) -> (A, B) {
+        std::thread::scope(|scope| {
+            let is_free = self.threads > 1 && !IS_WORKER.get();
+            let helper = is_free.then(|| threads::spawn(scope, &second).ok()).flatten();
+            (first(), helper.and_then(|helper| helper.join().ok()).unwrap_or_else(&second))
+        })
     }
 
     /// The results of [`in_order`](Self::in_order), collected.

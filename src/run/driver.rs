@@ -8,12 +8,9 @@ use crate::control::Context;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::length::Length;
 use crate::plan::{Job, Method};
-use crate::tally::{Outcome, Stage};
+use crate::tally::{Outcome, Stage, Tally};
 use crate::units::{count, duration, interval};
 use crate::{Error, ErrorKind, Model, Result};
-
-/// A fixed plan is worth nothing unfinished, so one that was predicted to fit may take this many times the limit.
-const OVERRUN: f64 = 1.5;
 
 /// Runs units somewhere else.
 pub trait Executor: Sync {
@@ -32,6 +29,10 @@ pub struct Driver<'a, 'b> {
     pub worker: Option<Worker<'a>>,
 }
 
+fn has_interval(job: &Job, observed: &Tally) -> bool {
+    Claim::new(job, observed).is_ok_and(|claim| claim.interval.is_some())
+}
+
 impl Driver<'_, '_> {
     /// Runs units until `units` are done, or until the time is up.
     pub fn advance_to(&mut self, units: u64, slot: impl Fn(u64) -> usize + Sync) -> Result<()> {
@@ -47,6 +48,12 @@ impl Driver<'_, '_> {
             let mut deliver = |outcome: Outcome| {
                 self.progress.observed.add(slot(self.progress.observed.units), &outcome);
                 self.checkpoint.save_if_due(&self.progress);
+                // The claim is dear, so it is asked for only once the limit is near.
+                let is_near_limit = context.is_overrun_tolerated() && context.remaining() < context.elapsed();
+                if is_near_limit && self.job.plan.length().is_some() && has_interval(self.job, &self.progress.observed)
+                {
+                    context.keep_to_limit();
+                }
                 Ok(())
             };
             match self.executor {
@@ -79,7 +86,7 @@ impl Driver<'_, '_> {
                 self.context.max_time
             )));
         }
-        self.context.tolerate_overrun(OVERRUN);
+        self.context.tolerate_overrun();
         self.context.expect(done, steps as u64);
         let units = shard.map_or(batches.count(), |shard| shard.share(batches.count()));
         let slot = |position: u64| if shard.is_some() { position as usize } else { batches.locate(position).slot };
@@ -93,6 +100,9 @@ impl Driver<'_, '_> {
         let is_between_stages = length.stages().take(observed.stages.len()).last() == Some(observed.units);
         if is_between_stages && is_done(&Claim::new(self.job, observed)?) {
             return Ok(());
+        }
+        if observed.units == 0 || !has_interval(self.job, observed) {
+            self.context.tolerate_overrun();
         }
         for units in length.stages().skip(self.progress.observed.stages.len()) {
             let expected = length.evaluations * (units as f64 / length.planned_units as f64).max(1.0);
@@ -113,6 +123,8 @@ impl Driver<'_, '_> {
             });
             if is_done(&claim) {
                 break;
+            } else if claim.interval.is_some() {
+                self.context.keep_to_limit();
             }
             if units > 8 * length.planned_units && !std::mem::replace(&mut warned, true) {
                 let so_far = claim.interval.map_or("nothing".into(), interval);
