@@ -67,6 +67,20 @@ pub struct Wager {
     pub delta: f64,
 }
 
+/// Reversible, positive chains whose spectral gap is at least `gap`.
+#[derive(Clone, Debug)]
+pub struct Chains {
+    pub gap: Interval,
+    /// The log wealth that they owe for not starting from their stationary law.
+    pub debt: Interval,
+}
+
+impl Chains {
+    pub fn stationary(gap: &Interval) -> Self {
+        Self { gap: gap.clone(), debt: gap.precision().of(0.0) }
+    }
+}
+
 impl Wager {
     /// The log wealth at which the main bet wins, for sizing a run.
     pub fn threshold(delta: f64) -> f64 {
@@ -75,33 +89,36 @@ impl Wager {
 
     /// A lower bound on the mean, from stationary, reversible, positive chains whose spectral gap is at least `gap`.
     pub fn lower_bound(&self, moments: &Moments, gap: &Interval) -> Result<Interval> {
-        self.best_bet(&moments.enclose(gap.precision())?, gap)
+        self.lower_bound_from(moments, &Chains::stationary(gap))
+    }
+
+    pub fn lower_bound_from(&self, moments: &Moments, chains: &Chains) -> Result<Interval> {
+        self.best_bet(&moments.enclose(chains.gap.precision())?, chains)
     }
 
     /// An upper bound on the mean of independent draws in [0, 1]: one minus a lower bound on the mean of 1 - v.
     pub fn upper_bound(&self, moments: &Moments, precision: Precision) -> Result<Interval> {
-        self.upper_bound_with(moments, &precision.of(1.0))
+        self.upper_bound_from(moments, &Chains::stationary(&precision.of(1.0)))
     }
 
-    /// The same from chains with this gap.
-    pub fn upper_bound_with(&self, moments: &Moments, gap: &Interval) -> Result<Interval> {
-        let [count, sum, squares] = moments.enclose(gap.precision())?;
+    pub fn upper_bound_from(&self, moments: &Moments, chains: &Chains) -> Result<Interval> {
+        let [count, sum, squares] = moments.enclose(chains.gap.precision())?;
         let mirrored = [count.clone(), &count - &sum, &count - 2.0 * sum + squares];
-        Ok(1.0 - self.best_bet(&mirrored, gap)?)
+        Ok(1.0 - self.best_bet(&mirrored, chains)?)
     }
 
-    fn best_bet(&self, [count, sum, squares]: &[Interval; 3], gap: &Interval) -> Result<Interval> {
+    fn best_bet(&self, [count, sum, squares]: &[Interval; 3], Chains { gap, debt }: &Chains) -> Result<Interval> {
         require((1e-15..=1e3).contains(&self.odds) && self.delta > 0.0, || {
             format!("the bet {self:?} is out of range")
         })?;
         let precision = gap.precision();
         require(gap.is_positive() && gap.is_at_most(&precision.of(1.0)), || "a spectral gap lies in (0, 1]".into())?;
         // Any of the bets gives a valid bound, so only the most promising is worked out in intervals.
-        let [n, s1, s2, g] = [count, sum, squares, gap].map(Interval::approx);
+        let [n, s1, s2, g, owed] = [count, sum, squares, gap, debt].map(Interval::approx);
         let promise = |&(multiple, share): &(f64, f64)| {
             let gain = g / (1.0 + 1.0 / (self.odds * multiple));
             let penalty = (g * self.odds * multiple).ln_1p_rn() - gain;
-            let (b, c) = ((gain + 2.0 * penalty) * s1, (gain + penalty) * n - (self.delta * share).ln_rn());
+            let (b, c) = ((gain + 2.0 * penalty) * s1, (gain + penalty) * n + owed - (self.delta * share).ln_rn());
             ((b + (b * b - 4.0 * penalty * s2 * c).sqrt()) / c).max(0.0)
         };
         let (multiple, share) = BETS.into_iter().max_by(|a, b| promise(a).total_cmp(&promise(b))).unwrap_or(BETS[0]);
@@ -110,10 +127,10 @@ impl Wager {
         // With ξ = v/z - 1 ≥ -1:  log φ ≥ gβ ξ - ψ ξ²,  where ψ = log(1 + gβ/(1-β)) - gβ.
         let gain = gap * &odds / (1.0 + &odds);
         let penalty = (gap * odds).ln_1p() - &gain;
-        // The sum of those reaches log(1/δ) where  c z² - b z + a = 0.
+        // The sum of those reaches the debt and log(1/δ) where  c z² - b z + a = 0.
         let a = &penalty * squares;
         let b = (&gain + 2.0 * &penalty) * sum;
-        let c = (gain + penalty) * count - (precision.of(self.delta) * share).ln();
+        let c = (gain + penalty) * count + debt - (precision.of(self.delta) * share).ln();
         // Without a real root the square root is the whole line, and the bet proves nothing.
         let root = (&b + (b.square() - 4.0 * a * &c).sqrt()) / (2.0 * c);
         Ok(precision.of(root.lower().max(0.0)))

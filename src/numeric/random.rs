@@ -27,6 +27,7 @@ pub enum Purpose {
     Prior = 13,
     Subsets = 14,
     SummaryTrial = 15,
+    Sieve = 16,
 }
 
 /// Eight xoshiro256++ generators for normals in bulk, and a ninth for the rest. ChaCha8 turns the name into their states.

@@ -18,9 +18,6 @@ use zbound_bounds::paper::{lemmas, theorems};
 use zbound_bounds::plan::{Phase, Plan, phase_error};
 use zbound_bounds::{Accuracy, Precision, Problem};
 
-/// A guess at the time of a chain's evaluation, in Langevin steps.
-const CHAIN_STEP: f64 = 2.0;
-
 #[derive(Debug, Default, Serialize)]
 pub struct Forecast {
     pub plans: Vec<Entry>,
@@ -116,11 +113,14 @@ impl Forecast {
         let origin = vec![0.0; problem.dim];
         let mode = mode::Mode { point: origin.clone(), value: 0.0, gradient: origin, rounding: 0.0 };
         let step_seconds = speed::langevin_step(stand_in.density()?, &mode, Kernel::Ula)?;
+        let has_chains = sweep.wants(Method::Sandwich) && problem.dim <= limits::COEFFICIENTS;
+        let chain_seconds =
+            has_chains.then(|| speed::chain_evaluation(stand_in.density()?, 1.0 / problem.dim as f64)).transpose()?;
         for &request in sweep.requests {
             self.add_annealing(problem, request, sweep, step_seconds, context)?;
-            if sweep.wants(Method::Sandwich) && problem.dim <= limits::COEFFICIENTS {
+            if let Some(chain_seconds) = chain_seconds {
                 let steps = usual_chain_run(problem, request).ceil();
-                let seconds = CHAIN_STEP * steps * step_seconds / context.workers;
+                let seconds = steps * chain_seconds / context.workers;
                 self.usual.push(Entry {
                     route: Some("chain"),
                     ..Entry::new(problem.dim, request, Method::Sandwich, steps, seconds)
@@ -245,8 +245,7 @@ fn sandwich(model: &Model, request: Request, context: &Context) -> Result<Entry>
             ..Entry::new(model.description.dim, request, Method::Sandwich, steps, seconds)
         });
     }
-    let mut pilot = Pilot::run(model.density()?, request, context)?;
-    let design = pilot.design(request.eps)?;
+    let (pilot, design) = Pilot::run(model.density()?, request, context)?;
     let seconds = context.elapsed() - started + design.length.evaluations * pilot.seconds_per_evaluation()?;
     let phases = if let Streams::Chain { passes, .. } = &design.streams { passes.0.len() + 1 } else { 1 };
     let steps = (design.length.evaluations + pilot.spent() as f64).ceil();

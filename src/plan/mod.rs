@@ -195,8 +195,7 @@ fn design(model: &Model, request: Request, given: Option<Plan>, context: &Contex
 }
 
 fn sandwich_or_tuned(density: &dyn Density, request: Request, context: &Context) -> Result<(Design, u64)> {
-    let mut pilot = pilot::Pilot::run(density, request, context)?;
-    let best = pilot.design(request.eps)?;
+    let (mut pilot, best) = pilot::Pilot::run(density, request, context)?;
     // A plan that is refused prints nothing, while the sandwich would still prove something.
     if request.method == Method::Auto
         && best.length.evaluations > TUNED_MAY_BE_CHEAPER

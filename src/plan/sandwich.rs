@@ -83,7 +83,7 @@ impl Sandwich {
         match &self.streams {
             Streams::Dilation { spares_gradients, .. } => *spares_gradients || !self.slabs.is_empty(),
             Streams::Chain { argument: Argument { schedule, .. }, passes, .. } => {
-                schedule.ball.is_some() || schedule.meeting.is_some() || passes.0.iter().any(|stop| stop.rotates)
+                schedule.sieve.is_some() || passes.0.iter().any(|stop| stop.rotates)
             }
         }
     }
@@ -100,12 +100,16 @@ impl Sandwich {
                     && cuts.iter().all(|cut| cut.reach.rounding >= self.mode.rounding)
             }
             Streams::Chain { argument: Argument { schedule, bridge, .. }, passes, forward_passes, floor } => {
-                forward_passes.iter().chain([passes]).all(Passes::is_increasing)
+                forward_passes.iter().chain([passes]).all(Passes::is_well_formed)
                     && self.slabs.is_empty()
                     && floor.iter().chain([&self.base]).all(|map| map.is_triangular(dim))
                     && schedule.ball.is_none_or(|ball| ball.rounding >= self.mode.rounding)
-                    // A bridge needs the same passes in both directions.
-                    && bridge.is_none_or(|bridge| forward_passes.is_none() && bridge.rounding >= self.mode.rounding)
+                    && schedule.sieve.is_none_or(|sieve| sieve.rounding >= self.mode.rounding)
+                    // The means that a bridge relates would depend on the steps that passes share.
+                    && bridge.is_none_or(|bridge| {
+                        let has_no_rungs = passes.0.is_empty() && forward_passes.is_none();
+                        has_no_rungs && schedule.sieve.is_some() && bridge.rounding >= self.mode.rounding
+                    })
                     && (1..=4096).contains(&schedule.kept)
                     && schedule.kept.is_multiple_of(4)
                     && [schedule.thinning, schedule.burn_in].iter().all(|steps| (1..1 << 50).contains(steps))

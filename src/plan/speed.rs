@@ -1,13 +1,16 @@
-//! How long work takes on this machine. Clocks decide only what is refused, never what a finished run contains.
+//! How long work takes on this machine. It decides what is affordable, and is no part of a proof.
 
 use crate::Result;
 use crate::control::Context;
 use crate::density::Density;
 use crate::geometry::mode::Mode;
-use crate::numeric::block::BATCH;
+use crate::numeric::block::{BATCH, Block};
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::vector::LANES;
+use crate::sample::affine::{Affine, Whitened};
 use crate::sample::langevin::{Kernel, Rung};
+use crate::sample::proximal::{Proximal, Rules};
+use nalgebra::DMatrix;
 use std::time::Instant;
 use zbound_bounds::plan::{Chain, Plan};
 
@@ -33,6 +36,16 @@ pub fn langevin_step(density: &dyn Density, mode: &Mode, kernel: Kernel) -> Resu
     let (mut random, context) = (Random::new(0, Purpose::Pilot, 0), Context::new(&(), 1, f64::INFINITY));
     let chain = |steps: u64| Chain { step: 1e-200, samples: steps as f64, burn_in: 0.0, replicas: BATCH as u32 };
     Ok(measure(|steps| rung.estimates(&chain(steps), kernel, &mut random, &context).map(drop))? / BATCH as f64)
+}
+
+/// The seconds for one evaluation of one of a unit's proximal chains, whose `step` suits the density.
+pub fn chain_evaluation(density: &dyn Density, step: f64) -> Result<f64> {
+    let dim = density.dim();
+    let target = Whitened::new(density, &Affine::new(vec![0.0; dim], &DMatrix::identity(dim, dim)), 0.0);
+    let (rules, stream) =
+        (Rules::new(step, None, Some(f64::INFINITY), 0.0), |lane| Random::new(0, Purpose::Pilot, lane));
+    let mut chains = Proximal::new(&target, rules, Block::zeros(dim, LANES), stream)?;
+    Ok(measure(|rounds| (0..rounds).try_for_each(|_| chains.round(|_, _| ())))? / LANES as f64)
 }
 
 /// The wall time of a plan. No run is shorter than its longest chain.

@@ -7,15 +7,16 @@ use crate::numeric::vector::LANES;
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::sample::affine::{Affine, Whitened};
 use crate::sample::hamiltonian::State;
-use crate::sample::passes::Passes;
+use crate::sample::passes::{Passes, Steps};
 use crate::sample::posterior::{Sink, post};
-use crate::sample::proximal::{Proximal, Rules};
+use crate::sample::proximal::{Kept, Proximal, Rules};
+use crate::sample::starts::sift;
 use crate::sample::tempered::Tempered;
 use crate::tally::{BINS, Outcome, bin_of};
 use crate::{Error, Result};
 use zbound_bounds::Elementary;
 use zbound_bounds::confidence::Moments;
-use zbound_bounds::sandwich::chain::Argument;
+use zbound_bounds::sandwich::chain::{Argument, Schedule};
 use zbound_bounds::sandwich::dilation::{Cut, chance_of_test};
 
 pub struct Unit<'a> {
@@ -116,8 +117,9 @@ impl Unit<'_> {
 
     fn forward(&self, argument: &Argument, passes: &Passes, outcome: &mut Outcome) -> Result<()> {
         let mut random = self.random(Purpose::ForwardPass, self.unit);
+        let walk = passes.along(self.path, Steps::Jittered, self.context);
         for _ in 0..self.sandwich.batches {
-            for log_weight in passes.forward(self.path, &mut random, self.context)?.0 {
+            for log_weight in walk.forward_weights(&mut random)? {
                 self.record(log_weight, outcome);
                 outcome.streams[1].push(argument.forward.observe(log_weight));
                 if argument.bridge.is_some() {
@@ -131,28 +133,35 @@ impl Unit<'_> {
 
     /// Runs the chains to their end first, so that no pass can disturb them.
     fn reverse(&self, argument: &Argument, passes: &Passes, floor: &Affine, outcome: &mut Outcome) -> Result<()> {
-        let (mode, ball) = (&self.sandwich.mode, argument.schedule.ball);
+        let (mode, Schedule { step, level, ball, sieve, .. }) = (&self.sandwich.mode, argument.schedule);
         let target = Whitened::new(self.path.target.density, floor, mode.value);
-        let rules =
-            Rules::new(argument.schedule.step, argument.schedule.level, ball.map(|ball| ball.reach()), mode.rounding);
+        let rules = Rules::new(step, level, ball.map(|ball| ball.reach()), mode.rounding);
         let stream = |lane: u64| self.random(Purpose::Chain, self.unit * LANES as u64 + lane);
-        // A base's centre may lie where U overflows, so the chains start at x̂ wherever K holds it.
-        let at_mode = floor.invert(&Block::repeat(&mode.point, LANES));
-        let is_within = at_mode.dots(&at_mode)[0].sqrt() < rules.radius;
-        let start = if ball.is_some() && is_within { at_mode } else { Block::zeros(mode.point.len(), LANES) };
-        let mut chains = Proximal::new(&target, rules, start, stream)?;
-        let (kept, evaluations) = chains.keep(&argument.schedule, self.context)?;
-        outcome.evaluations += evaluations;
+        let [steady, walk] = [Steps::Fixed, Steps::Jittered].map(|steps| passes.along(self.path, steps, self.context));
+        let mut sifting = self.random(Purpose::Sieve, self.unit);
+        let (starts, sifted) = match sieve {
+            Some(sieve) => sift(sieve, &steady, floor, rules, &mut sifting)?,
+            None => (Block::zeros(mode.point.len(), LANES), 0),
+        };
+        let Kept { batches, ends, evaluations } =
+            Proximal::new(&target, rules, starts, stream)?.keep(&argument.schedule, self.context)?;
+        outcome.evaluations += sifted + evaluations;
+        let on_path = |states: &Block| State::at(self.sandwich.base.invert(&target.place(states)), &self.path);
+        if let Some(sieve) = sieve {
+            for &log_weight in &steady.reverse(on_path(&ends)?, &mut sifting)?[..LANES] {
+                outcome.streams[1 + argument.ends_stream()].push(sieve.observe(log_weight));
+            }
+            outcome.evaluations += LANES as u64 * passes.evaluations();
+        }
         let mut random = self.random(Purpose::ReversePass, self.unit);
-        for states in kept {
+        for states in batches {
             if let Some(ball) = ball {
                 states
                     .dots(&states)
                     .into_iter()
                     .for_each(|square| outcome.streams[3].push(ball.observe(square.sqrt())));
             }
-            let start = State::at(self.sandwich.base.invert(&target.place(&states)), &self.path)?;
-            for log_weight in passes.reverse(self.path, start, &mut random, self.context)? {
+            for log_weight in walk.reverse(on_path(&states)?, &mut random)? {
                 outcome.streams[2].push(argument.reverse.observe(log_weight));
             }
             outcome.evaluations += BATCH as u64 * passes.evaluations();

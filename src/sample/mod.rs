@@ -10,4 +10,5 @@ pub mod posterior;
 pub mod proximal;
 pub mod scales;
 pub mod slice;
+pub mod starts;
 pub mod tempered;

@@ -109,6 +109,7 @@ enum Query {
 /// One chain, as a machine that asks for V at one point at a time. Its vectors are padded with zeros to whole lanes.
 #[derive(Debug)]
 pub struct Chain {
+    number: usize,
     dim: usize,
     point: Vec<f64>,
     pub steps: u64,
@@ -135,6 +136,7 @@ impl Chain {
         tangent.touch((&point, total(&point, &point, |a, b| a * b)), value, gradient, rules.floor);
         let (latest, envelope, query) = (tangent.clone(), tangent.clone(), Query::Proposal);
         let mut chain = Self {
+            number: 0,
             dim,
             point,
             steps: 0,
@@ -265,19 +267,18 @@ impl<'a> Proximal<'a> {
             return Err(Error::out_of_reach("the potential overflows where the chains start; use --route dilation"));
         }
         let chains = (0..state.points.points()).map(|lane| {
-            Chain::new(
-                state.points.lane(lane).collect(),
-                state.values[lane],
-                state.gradients.lane(lane),
-                stream(lane as u64),
-                rules,
-            )
+            let (point, gradient) = (state.points.lane(lane).collect(), state.gradients.lane(lane));
+            Chain { number: lane, ..Chain::new(point, state.values[lane], gradient, stream(lane as u64), rules) }
         });
         Ok(Self { target, rules, chains: chains.collect(), state })
     }
 
-    /// One evaluation for each chain. `stepped` is called with those that complete a step.
+    /// One evaluation for each chain. `stepped` is called with those that complete a step, and their numbers.
     pub fn round(&mut self, mut stepped: impl FnMut(usize, &mut Chain)) -> Result<()> {
+        if self.chains.len() != self.state.points.points() {
+            self.state.points = Block::zeros(self.state.points.dim(), self.chains.len());
+            self.state.gradients = self.state.points.clone();
+        }
         for (lane, chain) in self.chains.iter().enumerate() {
             self.state.points.set_lane(lane, chain.asked.iter().copied());
         }
@@ -285,29 +286,40 @@ impl<'a> Proximal<'a> {
         for (lane, chain) in self.chains.iter_mut().enumerate() {
             if vectorized!(_simd => chain.answer(self.state.values[lane], self.state.gradients.lane(lane), self.rules))?
             {
-                stepped(lane, chain);
+                stepped(chain.number, chain);
             }
         }
         Ok(())
     }
 
-    /// Runs every chain to the end of the schedule. Returns the kept states in full batches, by time and then by
-    /// chain, and the evaluations made.
-    pub fn keep(&mut self, schedule: &Schedule, context: &Context) -> Result<(Vec<Block>, u64)> {
-        let (&Schedule { burn_in, thinning, kept, .. }, count) = (schedule, self.chains.len());
-        let mut batches = vec![Block::zeros(self.state.points.dim(), BATCH); (kept as usize * count).div_ceil(BATCH)];
-        let mut evaluations = count as u64;
-        while self.chains.iter().any(|chain| chain.steps < burn_in + (kept - 1) * thinning) {
-            self.round(|lane, chain| {
+    /// Runs every chain to the end of the schedule. Sifted ones stop there, and those of format 1 wait for the last.
+    pub fn keep(mut self, schedule: &Schedule, context: &Context) -> Result<Kept> {
+        let (&Schedule { burn_in, thinning, kept, sieve, .. }, count) = (schedule, self.chains.len());
+        let (dim, last) = (self.state.points.dim(), burn_in + (kept - 1) * thinning + sieve.map_or(0, |_| burn_in));
+        let mut batches = vec![Block::zeros(dim, BATCH); (kept as usize * count).div_ceil(BATCH)];
+        let (mut ends, mut evaluations) = (Block::zeros(dim, count), count as u64);
+        while self.chains.iter().any(|chain| chain.steps < last) {
+            self.round(|number, chain| {
                 let since =
                     chain.steps.checked_sub(burn_in).filter(|since| since % thinning == 0 && since / thinning < kept);
-                if let Some(position) = since.map(|since| (since / thinning) as usize * count + lane) {
+                if let Some(position) = since.map(|since| (since / thinning) as usize * count + number) {
                     batches[position / BATCH].set_lane(position % BATCH, chain.point().iter().copied());
                 }
+                if chain.steps == last {
+                    ends.set_lane(number, chain.point().iter().copied());
+                }
             })?;
-            context.advance(count as u64)?;
-            evaluations += count as u64;
+            context.advance(self.chains.len() as u64)?;
+            evaluations += self.chains.len() as u64;
+            self.chains.retain(|chain| sieve.is_none() || chain.steps < last);
         }
-        Ok((batches, evaluations))
+        Ok(Kept { batches, ends, evaluations })
     }
+}
+
+pub struct Kept {
+    /// Full batches of states, by time and then by chain.
+    pub batches: Vec<Block>,
+    pub ends: Block,
+    pub evaluations: u64,
 }

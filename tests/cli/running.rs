@@ -90,6 +90,15 @@ fn a_hopeless_model_still_gets_an_estimate_and_a_proven_interval() {
     assert_holds(&run["interval"], number(&run["log_z"]));
 }
 
+/// Stopped for most of its time, as on a very busy machine.
+#[test]
+fn a_fallback_outlasts_its_limit_until_it_has_an_interval() {
+    let run = "zbound run --data sonar.csv --formula 'Class ~ .' --family logistic --standardize --prior-sd 1000 --max-time 3 --json";
+    let pause = "until [ -s said ]; do sleep 0.01; done; kill -STOP $!; sleep 3; kill -CONT $!";
+    let done = Folder::new().shell(&format!(": > said; {run} 2> said & {pause}; wait $!"));
+    assert!(number(&done.exits(3).json()["interval"][1]) < 1e-3);
+}
+
 #[test]
 fn the_mixture_is_never_certified() {
     let folder = Folder::new();

@@ -4,7 +4,7 @@ use crate::*;
 use zbound::__internal::{Affine, Proximal, Rules, Whitened};
 use zbound::ErrorKind;
 use zbound_bounds::Precision;
-use zbound_bounds::sandwich::chain::Schedule;
+use zbound_bounds::sandwich::chain::{Schedule, Sieve};
 
 fn whitened(model: &Model, scale: f64) -> Whitened<'_> {
     Whitened::new(density(model).unwrap(), &Affine { centre: vec![0.0], factor: vec![vec![scale]] }, 0.0)
@@ -82,14 +82,15 @@ fn kept_states_have_the_burn_in_and_the_correlation_of_the_schedule() {
         slope: 0.0,
         level: None,
         ball: None,
-        meeting: None,
+        sieve: Some(Sieve { cap: 0.0, rounding: 0.0 }),
     };
     let (target, rules) = (whitened(&model, 1.0), Rules { step: schedule.step, level: f64::MAX, ..RULES });
-    let mut chains = Vec::new();
+    let (mut chains, mut ends) = (Vec::new(), Vec::<f64>::new());
     for unit in 0..3000 {
-        let mut sampler = Proximal::new(&target, rules, Block::zeros(1, 8), |lane| random(8 * unit + lane)).unwrap();
-        let states: Vec<f64> =
-            sampler.keep(&schedule, &context()).unwrap().0.iter().flat_map(|block| block.to_vec()).collect();
+        let sampler = Proximal::new(&target, rules, Block::zeros(1, 8), |lane| random(8 * unit + lane)).unwrap();
+        let kept = sampler.keep(&schedule, &context()).unwrap();
+        let states: Vec<f64> = kept.batches.iter().flat_map(|block| block.to_vec()).collect();
+        ends.extend(kept.ends.iter().copied());
         chains.extend((0..8).map(|lane| states[lane..].iter().step_by(8).copied().collect::<Vec<f64>>()));
     }
     Measured::mean(chains.iter().map(|chain| chain[0] * chain[0])).assert_is(1.0 - 0.8_f64.powi(4));
@@ -97,6 +98,7 @@ fn kept_states_have_the_burn_in_and_the_correlation_of_the_schedule() {
     let kept = 1.0 - schedule.gap(Precision::default()).approx();
     Measured::mean(chains.iter().map(|chain| chain.windows(2).map(|pair| pair[0] * (pair[1] - kept * pair[0])).sum()))
         .assert_is(0.0);
+    Measured::mean(chains.iter().zip(ends).map(|(chain, end)| chain[7] * (end - 0.64 * chain[7]))).assert_is(0.0);
 }
 
 #[test]

@@ -183,6 +183,8 @@ fn the_chains_are_the_same_with_the_passes_switched_off() {
     // Under this cap no reverse weight is clipped.
     let argument = &mut job["plan"]["sandwich"]["streams"]["chain"]["argument"];
     (argument["bridge"], argument["reverse"]["cap"]) = (Value::Null, json!(20.0));
+    // A sieve would give the chains other starts.
+    argument["schedule"]["sieve"] = Value::Null;
     let mut outcome = |passes: Value| -> Value {
         job["plan"]["sandwich"]["streams"]["chain"]["passes"] = passes;
         serde_json::from_str(

@@ -85,6 +85,8 @@ fn the_forward_and_reverse_streams_have_their_exact_means() {
     (chain["argument"]["forward"]["cap"], chain["argument"]["reverse"]["cap"]) = (json!(0.5), json!(-0.25));
     (chain["passes"], chain["forward_passes"]) = (json!([]), Value::Null);
     chain["argument"]["bridge"] = json!({"wager": {"odds": 0.1, "delta": 1e-9}, "rounding": 1e-9});
+    // This cap is above nearly every weight, so the chains start from the target.
+    chain["argument"]["schedule"]["sieve"]["cap"] = json!(2.0);
     let streams = unit_means(&model(), job, 200);
     let mean = |of: &dyn Fn(f64) -> f64| integrate([-40.0, 40.0], of);
     let (total, clip) = (mean(&|u| target(u, least)), 0.5_f64.exp());
@@ -92,8 +94,54 @@ fn the_forward_and_reverse_streams_have_their_exact_means() {
     streams[1].assert_is(mean(&|u| (target(u, least) / clip).min(base(u))) / BASE);
     streams[2].assert_is(mean(&|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / total);
     // So the mass is this mean over the last one, times the cap.
-    streams[3].assert_is(mean(&|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / BASE / 0.25_f64.exp());
-    assert!(streams.iter().all(|stream| stream.1 < 0.02 * stream.0), "{streams:?}");
+    streams[4].assert_is(mean(&|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / BASE / 0.25_f64.exp());
+    assert!([0, 1, 2, 4].iter().all(|&index| streams[index].1 < 0.02 * streams[index].0), "{streams:?}");
+}
+
+/// Chains that take no time stay where the sieve put them, and those that take long end in the target.
+#[test]
+fn chains_start_from_the_sifted_law_and_owe_for_their_ends() {
+    let (mut job, least) = job(Route::Chain);
+    let mean = |of: &dyn Fn(f64) -> f64, law: &dyn Fn(f64) -> f64| {
+        integrate([-12.0, 12.0], |u| of(u) * law(u)) / integrate([-12.0, 12.0], law)
+    };
+    let (sifted, whole) = (|u: f64| target(u, least).min(base(u) * (-0.5_f64).exp()), |u: f64| target(u, least));
+    let owed = |u: f64| ((target(u, least) / base(u)).ln() + 0.5).max(0.0) / 2.0;
+    assert!(mean(&owed, &whole) > 1.2 * mean(&owed, &sifted));
+    for (step, law) in [(1e-12, &sifted as &dyn Fn(f64) -> f64), (2.0, &whole)] {
+        let chain = &mut job["plan"]["sandwich"]["streams"]["chain"];
+        let rung = json!({"power": 0.5, "step": 1.0, "leapfrogs": 2});
+        (chain["passes"], chain["forward_passes"], chain["argument"]["bridge"]) =
+            (json!([]), json!([rung]), Value::Null);
+        let schedule = &mut chain["argument"]["schedule"];
+        (schedule["step"], schedule["burn_in"], schedule["thinning"], schedule["kept"]) =
+            (json!(step), json!(1), json!(2), json!(4));
+        schedule["sieve"]["cap"] = json!(-0.5);
+        let ends = unit_means(&model(), job.clone(), 1000)[3];
+        ends.assert_is(mean(&owed, law));
+        assert!(ends.1 < 0.02 * ends.0, "{ends:?}");
+    }
+}
+
+#[test]
+fn a_plan_that_the_proof_does_not_cover_is_refused() {
+    let (mut job, _) = job(Route::Chain);
+    job["kind"] = json!("job");
+    let chain = &mut job["plan"]["sandwich"]["streams"]["chain"];
+    (chain["passes"], chain["forward_passes"]) = (json!([]), Value::Null);
+    chain["argument"]["bridge"] = json!({"wager": {"odds": 0.1, "delta": 1e-9}, "rounding": 1e-9});
+    let (model, runs) =
+        (model(), |job: &Value, model| work(&job.to_string(), &[0], Inputs { model, ..Inputs::new(&()) }).is_ok());
+    assert!(runs(&job, Some(&model)));
+    for (field, value) in [
+        ("passes", json!([{"power": 0.5, "step": 1.0, "leapfrogs": 2}])),
+        ("argument/schedule/sieve", Value::Null),
+        ("argument/schedule/sieve/rounding", json!(0.0)),
+    ] {
+        let mut edited = job.clone();
+        *edited.pointer_mut(&format!("/plan/sandwich/streams/chain/{field}")).unwrap() = value;
+        assert!(!runs(&edited, Some(&model)), "{field}");
+    }
 }
 
 #[test]
@@ -110,11 +158,14 @@ fn the_streams_on_a_ball_have_their_exact_means() {
     (schedule["ball"]["radius"], schedule["ball"]["stretch"]) = (json!(2.0), json!(0.25));
     (schedule["step"], schedule["burn_in"], schedule["thinning"], schedule["kept"]) =
         (json!(0.1), json!(700), json!(20), json!(32));
+    schedule["sieve"]["cap"] = json!(-0.5);
     let streams = unit_means(&model, job, 150);
     let within = |radius: f64, of: &dyn Fn(f64) -> f64| integrate([-radius, radius], of);
     let [core, total] = [2.0, 3.0].map(|radius| within(radius, &|u| target(u, least)));
     streams[2].assert_is(within(3.0, &|u| (base(u) * 0.25_f64.exp()).min(target(u, least))) / total);
     streams[3].assert_is(1.0 - core / total);
+    let owed = |u: f64| ((target(u, least) / base(u)).ln() + 0.5).max(0.0) / 2.0;
+    streams[4].assert_is(within(3.0, &|u| owed(u) * target(u, least)) / total);
     assert!(streams[2..].iter().all(|stream| stream.1 < 0.03 * stream.0), "{streams:?}");
 }
 

@@ -47,12 +47,16 @@ pub struct Reach {
 }
 
 /// Added to each `f64` quantity below, relative to its terms. Their rounding is under 2⁻⁴⁰ up to d = 4,096.
-const ROUNDING: f64 = 1e-9;
+pub(super) const ROUNDING: f64 = 1e-9;
+
+/// (1 + 2κ)R, which holds every stretch of points within R. A point's computed length is held to it.
+pub fn stretched(radius: f64, stretch: f64) -> f64 {
+    (1.0 + 2.0 * stretch) * radius * (1.0 + ROUNDING)
+}
 
 impl Reach {
-    /// (1 + 2κ)R, a radius that holds every stretch.
     pub fn ball(&self) -> f64 {
-        (1.0 + 2.0 * self.stretch) * self.radius * (1.0 + ROUNDING)
+        stretched(self.radius, self.stretch)
     }
 
     /// κ/(1 + 2κ): points this deep in a slab have their stretches within it.

@@ -1,5 +1,6 @@
 use crate::*;
 use zbound_bounds::confidence::{Moments, Wager};
+use zbound_bounds::sandwich::chain::Sieve;
 
 fn moments(values: impl IntoIterator<Item = f64>) -> Moments {
     let mut moments = Moments::default();
@@ -33,6 +34,35 @@ fn wealth_has_mean_at_most_one_only_if_the_gap_is_not_overstated() {
         assert!(wealth(gap, bet) <= 1.0);
         assert!(wealth(4.0 * gap, bet) > 1.0 && wealth(1.0, bet) > 1.0);
     }
+}
+
+/// The sieve favours the state of the high value, in which the chain then lingers.
+#[test]
+fn a_sifted_chains_wealth_has_mean_at_most_one_only_with_its_end_and_its_half_spacings() {
+    let (values, gap, sieve) = ([0.0, 1.0], 0.3_f64, Sieve { cap: 0.0, rounding: 0.0 });
+    let half = 1.0 - (1.0 - gap).sqrt();
+    let mut most = [0.0_f64; 3];
+    for (high, log_weight, bet, length) in [0.01, 0.5, 0.9]
+        .into_iter()
+        .flat_map(|high| [1.0, 30.0].map(|log_weight| (high, log_weight)))
+        .flat_map(|(high, log_weight)| [0.3, 0.99].map(|bet| (high, log_weight, bet)))
+        .flat_map(|(high, log_weight, bet)| [1, 20].map(|length| (high, log_weight, bet, length)))
+    {
+        let (law, log_weights) = ([1.0 - high, high], [log_weight, 0.0]);
+        // The base's law is the target's over W.
+        let kept =
+            [0, 1].map(|state| law[state] * (sieve.log_chance(log_weights[state]).min(0.0) - log_weights[state]).exp());
+        let start = kept.map(|mass| mass / (kept[0] + kept[1]));
+        let wealth = |margin: f64, charge: f64| {
+            let grow = |mass: [f64; 2]| [0, 1].map(|state| mass[state] * phi(values[state], high, bet, gap));
+            let last = (1..length).fold(grow(step(start, law, margin)), |mass, _| grow(step(mass, law, gap)));
+            let end = step(last, law, margin);
+            (0..2).map(|state| end[state] * (-charge * sieve.observe(-log_weights[state])).exp()).sum::<f64>()
+        };
+        let cases = [wealth(half, 1.0), wealth(half, 0.0), wealth(0.0, 1.0)];
+        most = [0, 1, 2].map(|case| most[case].max(cases[case]));
+    }
+    assert!((0.99..=1.0).contains(&most[0]) && most[1] > 1.2 && most[2] > 1.2, "{most:?}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use crate::*;
 use std::f64::consts::TAU;
 use zbound_bounds::confidence::{Moments, Wager};
-use zbound_bounds::sandwich::chain::{Argument, Ball, Bridge, Schedule, Stream};
+use zbound_bounds::sandwich::chain::{Argument, Ball, Bridge, Schedule, Sieve, Stream};
 use zbound_bounds::sandwich::dilation::{self, Cut, Draw, Reach, unseen_mass};
 use zbound_bounds::sandwich::{Base, Ceiling, Slab, outside_cost};
 use zbound_bounds::{Charge, Elementary, Enclosure};
@@ -41,7 +41,7 @@ fn argument() -> Argument {
         slope: 0.5,
         level: Some(LEVEL),
         ball: None,
-        meeting: None,
+        sieve: None,
     };
     Argument {
         forward: Stream { cap: 1.0, wager: wager(0.02) },
@@ -85,36 +85,72 @@ fn a_bridge_multiplies_the_upper_end_by_its_mean_from_above() {
     assert!(bridged.enclose(&base(), &STREAMS, 0.05, bits()).is_err());
 }
 
+const SIEVE: Sieve = Sieve { cap: 2.0, rounding: 0.01 };
+/// Those of eight chains, which with their rounding owe 0.48.
+const ENDS: Moments = Moments { count: 8, sum: 0.4, squares: 0.1 };
+
+fn owing(delta: f64) -> Wager {
+    wager(delta * (-0.48_f64).exp())
+}
+
+#[test]
+fn sifted_chains_owe_their_ends_and_no_burn_in() {
+    let schedule = Schedule { burn_in: 2, level: None, sieve: Some(SIEVE), ..argument().schedule };
+    let enclose = |schedule, ends| {
+        Argument { schedule, ..argument() }.enclose(&base(), &[STREAMS[0], STREAMS[1], ends], 0.031, bits())
+    };
+    let enclosure = enclose(schedule, ENDS).unwrap();
+    let reverse = owing(0.01).lower_bound(&STREAMS[1], &of(1.0 - 0.512)).unwrap().approx() * 0.25_f64.exp();
+    assert_near(enclosure.upper().exp(), 1.5 * TAU / reverse, 1e-10);
+    assert_eq!(amounts(enclosure.mu_charges()), [0.02, 0.01]);
+    assert_eq!([-1.0, -2.0, -5.0, f64::NAN].map(|log| SIEVE.observe(log)), [0.0, 0.0, 1.5, f64::INFINITY]);
+    assert_eq!(SIEVE.log_chance(0.5), -1.5);
+    // A bridge's draws are independent, and owe nothing.
+    let (bridge, draws) = (Some(Bridge { wager: wager(0.007), rounding: 0.0 }), stream(900, 0.8, 0.7));
+    let bridged = Argument { schedule, bridge, ..argument() }.enclose(
+        &base(),
+        &[STREAMS[0], STREAMS[1], ENDS, draws],
+        0.04,
+        bits(),
+    );
+    let mean = wager(0.007).upper_bound(&draws, bits()).unwrap().approx();
+    assert_near(bridged.unwrap().upper(), enclosure.upper() + mean.ln(), 1e-10);
+
+    assert!(enclose(schedule, Moments { count: 7, ..ENDS }).is_err());
+    assert!(enclose(Schedule { burn_in: 1, ..schedule }, ENDS).is_err());
+    assert!(enclose(Schedule { sieve: Some(Sieve { rounding: -0.01, ..SIEVE }), ..schedule }, ENDS).is_err());
+}
+
 #[test]
 fn a_worked_certificate_on_a_ball() {
     let ball = Ball { radius: 1.0, stretch: 0.5, shell: wager(0.005), rounding: 0.05 };
     let schedule = Schedule {
         step: 0.02,
-        burn_in: 2_100,
         thinning: 100,
         level: None,
         ball: Some(ball),
-        meeting: Some(100),
+        sieve: Some(SIEVE),
         ..argument().schedule
     };
-    let streams = [STREAMS[0], STREAMS[1], stream(800, 0.02, 0.02)];
-    let enclosure = Argument { schedule, ..argument() }.enclose(&base(), &streams, 0.05, bits()).unwrap();
+    let enclose =
+        |schedule, streams: &[Moments]| Argument { schedule, ..argument() }.enclose(&base(), streams, 0.05, bits());
+    let streams = [STREAMS[0], STREAMS[1], stream(800, 0.02, 0.02), ENDS];
+    let enclosure = enclose(schedule, &streams).unwrap();
     // D = 4 and σ = 0.4.
     let rate = 0.02 * (TAU / 2.0 / 5.6).powi(2);
     let gap = of(-(-100.0 * rate).exp_m1());
-    let reverse = wager(0.01).lower_bound(&streams[1], &gap).unwrap().approx() * 0.25_f64.exp();
-    let core = wager(0.005).lower_bound(&stream(800, 0.98, 0.98), &gap).unwrap().approx();
+    let reverse = owing(0.01).lower_bound(&streams[1], &gap).unwrap().approx() * 0.25_f64.exp();
+    let core = owing(0.005).lower_bound(&stream(800, 0.98, 0.98), &gap).unwrap().approx();
     let share = (1.0 - core) * 0.1_f64.exp();
     let unseen = (0..10_000).fold(0.0, |p: f64, _| (p + share * (1.0 - p)).powf(1.5));
     assert!((0.01..0.2).contains(&unseen), "{unseen}");
     assert_near(enclosure.upper().exp(), 1.5 * TAU / (reverse * (1.0 - unseen)), 1e-5);
-    let charges = amounts(enclosure.mu_charges());
-    assert_eq!((charges.len(), charges[3]), (4, 0.005));
-    assert_near(charges[2], 16.0 * 5.6 * (-2_000.0 * rate).exp() / (TAU * 0.02 * 100.0).sqrt(), 1e-6);
+    assert_eq!(amounts(enclosure.mu_charges()), [0.02, 0.01, 0.005]);
     assert_eq!([0.999, 1.0].map(|length| ball.observe(length)), [0.0, 1.0]);
-    for missing in [&streams[..2], &[streams[0], streams[1], stream(750, 0.0, 0.0)]] {
-        assert!(Argument { schedule, ..argument() }.enclose(&base(), missing, 0.05, bits()).is_err());
+    for missing in [&streams[..3], &[streams[0], streams[1], stream(700, 0.0, 0.0), ENDS]] {
+        assert!(enclose(schedule, missing).is_err());
     }
+    assert!(enclose(Schedule { burn_in: 1 << 40, sieve: None, ..schedule }, &streams[..3]).is_err());
 }
 
 /// For f = sin(πx/2), one step keeps the share E[E[f | y]²]/E f², which is at most the chain's second eigenvalue.

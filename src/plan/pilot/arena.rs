@@ -1,6 +1,7 @@
 //! Where the proximal chains run, and so what bounds their gap: a floor, or a ball. Also their best step there.
 
 use super::bench::Bench;
+use super::cuts::USUAL_EXCESS;
 use super::fit::Fit;
 use super::sizing::Budget;
 use crate::Result;
@@ -11,6 +12,7 @@ use crate::numeric::random::{Purpose, Random};
 use crate::sample::affine::Affine;
 use crate::sample::proximal::{Proximal, Rules};
 use statrs::function::gamma::gamma_ur;
+use std::sync::Arc;
 use zbound_bounds::{Elementary, Problem};
 
 /// τ, as a share of ε.
@@ -24,19 +26,18 @@ const USUAL_EVALUATIONS: f64 = 4.3;
 const TRIED: [f64; 4] = [0.2, 0.5, 1.0, 1.7];
 const ROUNDS: u64 = 96;
 const LONGEST_STEP: f64 = 2.0;
-/// A run takes about the first number of relaxations for its burn-ins, and the second over its room for its states.
-const RELAXATIONS: [f64; 2] = [170.0, 7.0];
+/// A run takes about this many relaxations over its room.
+const RELAXATIONS: f64 = 9.0;
 /// A ball's usual stretch and shell, and how many times the states it takes, since its two bounds share the room.
 const USUAL_STRETCH: f64 = 0.25;
 const USUAL_SHELL: f64 = 2e-3;
 const SHARED_ROOM: f64 = 2.0;
-/// In a whitened target: the mean of |∇V|² for each dimension, and how far the core's radius lies beyond √d.
+/// In a whitened target, the mean of |∇V|² for each dimension.
 const USUAL_STIFFNESS: f64 = 1.1;
-const USUAL_EXCESS: f64 = 2.7;
 
 #[derive(Clone)]
 pub enum Arena {
-    Floor(Floor),
+    Floor(Arc<Floor>),
     /// About the base's centre, in its coordinates.
     Ball,
 }
@@ -59,8 +60,8 @@ pub fn local_floor(bench: &Bench) -> Result<Option<Floor>> {
 
 impl Arena {
     /// The one whose chains promise to cost least, with that cost. A wall gives the chains no tangent, so it rules out a ball.
-    pub fn best(floors: impl IntoIterator<Item = Floor>, fit: &Fit, budget: Budget) -> Option<(Self, f64)> {
-        let arenas = floors.into_iter().map(Self::Floor).chain((!fit.has_walls).then_some(Self::Ball));
+    pub fn best(floors: &[Arc<Floor>], fit: &Fit, budget: Budget) -> Option<(Self, f64)> {
+        let arenas = floors.iter().cloned().map(Self::Floor).chain((!fit.has_walls).then_some(Self::Ball));
         let priced = arenas.map(|arena| (arena.evaluations(fit, budget), arena));
         let rank = |(cost, arena): &(f64, Self)| if arena.level().is_some() { cost / CLEARLY_BETTER } else { *cost };
         priced.min_by(|a, b| rank(a).total_cmp(&rank(b))).map(|(cost, arena)| (arena, cost))
@@ -111,7 +112,7 @@ fn chain_evaluations(stiffness: f64, radius: Option<f64>, budget: Budget) -> f64
     let (relaxation, rooms) =
         radius.map_or((1.0, 1.0), |radius| (relaxation_time(2.0 * (1.0 + 2.0 * USUAL_STRETCH) * radius), SHARED_ROOM));
     let steps = (relaxation * stiffness / USUAL_STEP).max(1.0);
-    steps * USUAL_EVALUATIONS * (RELAXATIONS[0] + RELAXATIONS[1] * rooms / budget.above)
+    steps * USUAL_EVALUATIONS * RELAXATIONS * rooms / budget.above
 }
 
 /// In the better arena, for a curvature halfway between m and L, and for a whitened target that is not far from normal.

@@ -1,7 +1,9 @@
 //! Markov chains that sample the target in rounds, each in the coordinates that the round before it fitted.
 
 use super::bench::Bench;
+use super::cuts::{Tuned, Tuning};
 use super::refit::{Cloud, Refit};
+use super::sizing::Budget;
 use super::survey::{self, Survey, first_freedom};
 use crate::Result;
 use crate::density::Support;
@@ -148,17 +150,20 @@ impl Round {
         self.is_lost
     }
 
-    pub fn run(self, bench: &Bench) -> Result<(Survey, Typical, Self)> {
+    /// Returns this round's base as tuned, its typical points, and the next round.
+    pub fn run(self, bench: &Bench, budget: Budget) -> Result<(Tuned, Typical, Self)> {
         let (target, dim) = (bench.whitened(&self.map), bench.density.dim());
-        let groups = bench.spread(GROUPS, |group, random| match self.slices() {
-            true => Ok((self.by_slices(bench, &target, group, random)?, self.stop)),
-            false => self.by_leapfrogs(bench, &target, group, random),
+        let law = Law::new(dim, first_freedom(dim), &[]);
+        // The plain draws come last, to keep a thread busy whose chains end first.
+        let mut groups = bench.spread(GROUPS + self.iterations, |index, random| match index {
+            GROUPS.. => Ok((vec![survey::batch(bench, &target, &law, random)?], self.stop)),
+            group if self.slices() => Ok((self.by_slices(bench, &target, group, random)?, self.stop)),
+            group => self.by_leapfrogs(bench, &target, group, random),
         })?;
+        let drawn: Vec<State> = groups.drain(GROUPS..).flat_map(|(drawn, _)| drawn).collect();
         let states = groups.iter().filter_map(|(kept, _)| kept.last().cloned()).collect();
         let typical = Typical { states, stop: groups[0].1 };
         let kept: Vec<State> = groups.into_iter().flat_map(|(kept, _)| kept).collect();
-        let law = Law::new(dim, first_freedom(dim), &[]);
-        let drawn = survey::sample(bench, &target, &law, self.iterations)?;
         let survey = Survey::of_chains(self.map.clone(), law, &kept, &drawn);
 
         // Short paths leave neighbouring states alike, but the chains at least differ from one another.
@@ -167,11 +172,13 @@ impl Round {
         let has_walls = self.has_walls || meets_a_wall(bench, &drawn);
         let cloud = Cloud { sample: &kept, weights: &survey.weights, independent, has_walls };
         let longer = (self.iterations * 5 / 2).min(MOST_KEPT / (GROUPS * BATCH * dim)).min(MOST_ITERATIONS);
-        let mut next = Self::after(bench, &survey, &typical, cloud, longer);
+        let (mut next, tuning) = bench
+            .context
+            .join(|| Self::after(bench, &survey, &typical, cloud, longer), || Tuning::best(&survey, budget));
         if self.is_lost && next.is_moving() {
             (next.is_lost, next.iterations) = (true, self.iterations);
         }
-        Ok((survey, typical, next))
+        Ok((Tuned { survey, tuning }, typical, next))
     }
 
     /// One group's kept states, and its move as adapted.

@@ -2,6 +2,7 @@
 
 use super::sizing::{Budget, Sized, Tail, from_above, from_below};
 use super::survey::Survey;
+use crate::sample::affine::Affine;
 use crate::sample::law::{Law, Products, Sight};
 use zbound_bounds::Elementary;
 use zbound_bounds::sandwich::Slab;
@@ -31,7 +32,7 @@ const NEARLY_EVEN: f64 = 0.15;
 
 /// A base whose weights have less relative variance than this fits well, and its R is about √d plus the second.
 const WELL_FITTED: f64 = 0.5;
-const USUAL_EXCESS: f64 = 3.0;
+pub const USUAL_EXCESS: f64 = 3.0;
 /// The best κR for such a base in a pool, as measured.
 const POOLED_REACH: f64 = 0.7;
 
@@ -64,6 +65,29 @@ pub struct Tuning {
     /// log E W, and the weights' relative variance.
     pub log_mean: f64,
     pub variance: f64,
+    /// The target's mean of log(W/E W), which hardly depends on the tail.
+    pub divergence: f64,
+}
+
+/// A base, and the dilation route's best parameters for it.
+#[derive(Clone)]
+pub struct Tuned {
+    pub survey: Survey,
+    pub tuning: Tuning,
+}
+
+impl Tuned {
+    pub fn new(survey: Survey, budget: Budget) -> Self {
+        Self { tuning: Tuning::best(&survey, budget), survey }
+    }
+
+    pub fn map(&self) -> Affine {
+        self.survey.scaled(self.tuning.shape.scale)
+    }
+
+    pub fn law(&self) -> Law {
+        self.tuning.shape.law(&self.survey.law)
+    }
 }
 
 /// The survey's draws as a base of one shape sees them.
@@ -72,6 +96,7 @@ struct View {
     norm: Tail,
     log_mean: f64,
     variance: f64,
+    divergence: f64,
 }
 
 impl Shape {
@@ -156,13 +181,20 @@ impl Search<'_> {
             true => of_logs,
             false => (self.survey.mean(logs().map(f64::exp_rn)) - 1.0).max(of_logs),
         };
-        View { norm: self.tail(draws.iter().map(|draw| draw.squared_norm.sqrt())), draws, log_mean, variance }
+        View {
+            norm: self.tail(draws.iter().map(|draw| draw.squared_norm.sqrt())),
+            draws,
+            log_mean,
+            variance,
+            divergence,
+        }
     }
 
     fn tune(&self, shape: Shape, view: &View) -> Tuning {
         let reach = shape.reach([view.norm, self.value], self.budget, 0.0);
         let tails = [view.norm, self.value, self.tail(view.draws.iter().map(|draw| reach.highest(draw)))];
-        let tuning = Tuning { shape, draws: 0.0, tails, log_mean: view.log_mean, variance: view.variance };
+        let View { log_mean, variance, divergence, .. } = *view;
+        let tuning = Tuning { shape, draws: 0.0, tails, log_mean, variance, divergence };
         let draws = tuning.cut(self.budget, CUTS[0]).1 * self.survey.doubt;
         Tuning { draws: if draws.is_nan() { f64::INFINITY } else { draws }, ..tuning }
     }

@@ -1,17 +1,17 @@
 //! Sizes the chain route without rungs. Where the base nearly fits, plain draws weigh the mass under a cap, and the
 //! chains need only show that little lies above it.
 
-use super::fit::Tuned;
-use super::sizing::{Budget, Sized, from_above, from_below};
+use super::cuts::Tuned;
+use super::sizing::{Budget, Sifting, Sized, from_above, from_below};
 use zbound_bounds::Elementary;
 
 /// The logs of the caps that are tried, over the mean weight.
 const CAPS: [f64; 12] = [0.25, 0.6, 1.0, 1.5, 2.0, 2.5, 3.0, 3.6, 4.3, 5.0, 6.0, 7.5];
 /// The shares of the room above the estimate that are tried for the draws.
 const SHARES: [f64; 3] = [0.15, 0.27, 0.42];
-/// A survey understates its tail: by this factor, and by so many unseen draws at the cap.
-const CAUTION: f64 = 1.2;
-const UNSEEN: f64 = 3.0;
+/// A survey understates what lies above a cap: by this factor, and by so many unseen draws.
+const CAUTION: f64 = 2.0;
+const UNSEEN: f64 = 1.5;
 
 /// What a cap does to the weights, in units of their mean.
 #[derive(Clone, Copy)]
@@ -37,6 +37,7 @@ pub struct Direct {
 
 pub struct Draws {
     clipped: Vec<Clipped>,
+    pub sifting: Sifting,
     log_mean: f64,
     doubt: f64,
 }
@@ -52,10 +53,13 @@ impl Draws {
             // The base's mean of g(W) is the target's of g(W)/W.
             let second = survey.mean(weights.iter().map(|weight| weight.min(cap * cap / weight)));
             let scale = (1.0 - lost).powi(2);
-            let forward = CAUTION * (second / scale - 1.0).max(0.0) + unseen * cap;
+            let forward = (second / scale - 1.0).max(0.0) + unseen * cap;
             Clipped { cap: log_cap, lost, forward, reverse: (square - lost * lost) / scale }
         };
-        Self { clipped: CAPS.map(clip).into(), log_mean: tuning.log_mean, doubt: survey.doubt }
+        let usual = Sifting::usual(tuning.log_mean, tuning.variance);
+        let owed = survey.mean(weights.iter().map(|weight| (weight / usual.trials).ln_rn().max(0.0) / 2.0));
+        let sifting = Sifting { debt: usual.debt.max(CAUTION * owed), ..usual };
+        Self { clipped: CAPS.map(clip).into(), sifting, log_mean: tuning.log_mean, doubt: survey.doubt }
     }
 
     fn doubted(&self, sized: Sized) -> Sized {

@@ -1,6 +1,7 @@
 //! What a run does when its accuracy is out of reach: says why, and proves a wider interval.
 
-use super::{Pilot, schedule};
+use super::rungs::Ladder;
+use super::{Pilot, once, schedule};
 use crate::control::Context;
 use crate::density::Support;
 use crate::plan::length::Length;
@@ -12,12 +13,19 @@ use crate::{Result, Route};
 /// prediction may be off; but unless the user set the limit, at most so many seconds.
 const FALLBACK_SHARE: f64 = 0.7;
 const FALLBACK_SECONDS: f64 = 15.0;
+/// Predictions lean high, so a run may be predicted at this many times the seconds left, or the second number's.
+const LEEWAY: f64 = 2.0;
+const LEAST_TO_TRY: f64 = 0.5;
+/// But this many of its units must be predicted to end in time.
+const UNITS_IN_TIME: f64 = 2.5;
 /// A prediction beyond this many evaluations or seconds is no figure worth showing.
 const COUNTLESS: f64 = 1e24;
 /// The steps by which ε is relaxed, and the loosest that is tried.
 const RELAXATION: f64 = 1.3;
 const LOOSEST: f64 = 0.95;
 const STEEPEST_GAIN: f64 = 30.0;
+/// The share of a run of forward passes alone that the search for its ladder may take besides.
+const FOR_ITS_LADDER: f64 = 0.25;
 
 impl Pilot<'_> {
     /// `best` if the time allows it. Otherwise says so, and settles for the narrowest interval that a short run proves.
@@ -27,10 +35,7 @@ impl Pilot<'_> {
             return Ok(best);
         }
         let seconds = self.seconds_per_evaluation()?;
-        // The prediction leans high, so a run that is only somewhat over is still tried.
-        // A chain run has few units, and proves nothing before the first ends.
-        let leeway = if best.streams.route() == "chain" { 0.8 } else { 2.0 };
-        if best.length.evaluations * seconds < leeway * context.remaining().max(0.5) {
+        if is_worth_a_try(best.length.evaluations * seconds, best.length.planned_units, context) {
             return Ok(best);
         }
         let cause = self.cause(&best);
@@ -58,9 +63,8 @@ impl Pilot<'_> {
 
     /// No upper bound can be sampled, so all the time goes to the lower one, and the ceiling closes the interval.
     fn forward_only(&mut self, evaluations: f64) -> Result<Sandwich> {
-        self.explore_ladder(evaluations / 4.0)?;
-        let ceiling = self.floors()?.last().map(|floor| floor.ceiling(&self.bench.mode));
-        let ladder = self.ladder.as_ref().ok_or_else(|| self.bench.context.time_is_up())?;
+        let ceiling = self.ceiling()?;
+        let ladder = once(&mut self.ladder, || Ladder::explore(&self.bench, &self.fit, FOR_ITS_LADDER * evaluations))?;
         Ok(Sandwich { ceiling, ..schedule::forward_only(&self.bench, &self.fit, ladder, evaluations) })
     }
 
@@ -81,12 +85,18 @@ impl Pilot<'_> {
     }
 }
 
+/// Whether to start a run of so many predicted seconds and units. One that fails should still finish a few of them.
+pub fn is_worth_a_try(seconds: f64, units: u64, context: &Context) -> bool {
+    seconds < context.remaining().max(LEAST_TO_TRY) * (units as f64 / UNITS_IN_TIME).min(LEEWAY)
+}
+
 /// Says that ε would take these seconds, and returns the seconds to spend instead.
 pub fn announce(eps: f64, seconds: f64, context: &Context) -> f64 {
     let needed = if seconds < COUNTLESS { format!("about {}", duration(seconds)) } else { "too long".into() };
     context
         .observer
         .notice(&format!("eps = {eps} is out of reach: it would take {needed}. Proving a wider interval instead."));
+    context.tolerate_overrun();
     (FALLBACK_SHARE * context.remaining()).clamp(0.2, if context.is_patient { f64::MAX } else { FALLBACK_SECONDS })
 }
 

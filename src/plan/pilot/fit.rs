@@ -2,7 +2,7 @@
 
 use super::bench::Bench;
 use super::chains::{Round, Typical};
-use super::cuts::Tuning;
+use super::cuts::{Tuned, Tuning};
 use super::sizing::Budget;
 use super::survey::{self, Survey, first_freedom};
 use super::{slabs, walls};
@@ -28,22 +28,18 @@ const MOST_ROUNDS: usize = 24;
 /// Fitting ends after this many multiplications: some seconds.
 const MOST_FITTING: f64 = 2e11;
 /// How many times its own cost the run must take for a round to be worth a try, after 0, 1, … rounds that did not help.
-const PATIENCE: [f64; 5] = [2.0, 8.0, 50.0, 2e3, 1e6];
-/// A later survey has more draws behind it, so it is believed unless it predicts this many times the cost.
+/// Even those sharpen the prediction, since each sees more of the tail.
+const PATIENCE: [f64; 7] = [2.0, 8.0, 50.0, 100.0, 200.0, 2e3, 1e6];
+/// A later survey has more draws behind it, so it is believed unless it predicts this many times the cost. Even then it may only
+/// have seen more of the tail: its base is no worse if its divergence has grown by at most this factor, and this much.
 const MUCH_WORSE: f64 = 4.0;
+const AS_CLOSE: [f64; 2] = [1.25, 0.05];
 /// A Hessian by differences is not believed beyond this variance inflation.
 const CREDIBLE_INFLATION: f64 = 1e6;
 /// A base whose variance inflation grows beyond this is following a direction in which the density never falls.
 const ENDLESS_INFLATION: f64 = 1e14;
 /// Below exp(-this) of its cap, a weight's rounding cannot matter.
 const NEGLIGIBLE: f64 = 40.0;
-
-/// A base, and the dilation route's best parameters for it.
-#[derive(Clone)]
-pub struct Tuned {
-    pub survey: Survey,
-    pub tuning: Tuning,
-}
 
 pub struct Fit {
     /// The Student base, which annealing passes start from too.
@@ -58,18 +54,6 @@ pub struct Fit {
 pub type Stake<'a> = &'a dyn Fn(&Fit) -> f64;
 
 impl Tuned {
-    pub fn new(survey: Survey, budget: Budget) -> Self {
-        Self { tuning: Tuning::best(&survey, budget), survey }
-    }
-
-    pub fn map(&self) -> Affine {
-        self.survey.scaled(self.tuning.shape.scale)
-    }
-
-    pub fn law(&self) -> Law {
-        self.tuning.shape.law(&self.survey.law)
-    }
-
     /// Makes the cuts' error bounds hold wherever they weigh a draw, and returns the allowance r.
     pub fn bound_errors(&self, bench: &Bench, cuts: &mut [Cut]) -> f64 {
         let (map, law) = (self.map(), self.law());
@@ -138,8 +122,10 @@ impl Fit {
         let is_lost = is_lost || bench.density.support() == Support::Unknown && is_far_too_narrow(&drawn);
         let survey = Survey::of_draws(map, law, &drawn);
         let typical = Typical::resampled(&survey, &drawn);
-        let round = Round::first(bench, &survey, &drawn, &typical, is_lost);
-        Ok((Self { round: Tuned::new(survey, budget), typical, walled: None, has_walls: round.has_walls }, round))
+        let (tuning, round) = bench
+            .context
+            .join(|| Tuning::best(&survey, budget), || Round::first(bench, &survey, &drawn, &typical, is_lost));
+        Ok((Self { round: Tuned { survey, tuning }, typical, walled: None, has_walls: round.has_walls }, round))
     }
 
     fn refine(&mut self, bench: &Bench, mut round: Round, budget: Budget, stake: Stake) -> Result<()> {
@@ -158,11 +144,13 @@ impl Fit {
                 break;
             }
             let was_needed = round.is_needed() || is_unsettled;
-            let (survey, typical, next) = round.run(bench)?;
+            let (candidate, typical, next) = round.run(bench, budget)?;
             ensure_bounded(bench, &next.map)?;
-            let (candidate, before) = (Tuned::new(survey, budget), self.round.tuning.draws);
+            let before = self.round.tuning.draws;
             stalled = if candidate.tuning.draws < 0.5 * before || next.is_moving() { 0 } else { stalled + 1 };
-            let is_believed = candidate.tuning.draws < MUCH_WORSE * before || !before.is_finite();
+            let is_believed = candidate.tuning.draws < MUCH_WORSE * before
+                || !before.is_finite()
+                || candidate.tuning.divergence < AS_CLOSE[0] * self.round.tuning.divergence + AS_CLOSE[1];
             if was_needed || is_believed || candidate.survey.disagrees_with(&self.round.survey) {
                 (self.round, self.typical) = (candidate, typical);
             }

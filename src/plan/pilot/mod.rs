@@ -28,11 +28,13 @@ use crate::numeric::random::{Purpose, Random};
 use crate::{Error, Result};
 use arena::{Arena, Mixing};
 use bench::Bench;
-use fit::{Fit, Tuned};
+use cuts::Tuned;
+use fit::Fit;
 use rungs::Ladder;
 use schedule::Sizer;
 use sizing::Budget;
-use std::cell::LazyCell;
+use std::sync::Arc;
+use zbound_bounds::sandwich::Ceiling;
 use zbound_bounds::sandwich::dilation::ALWAYS_TESTED;
 use zbound_bounds::{Elementary, Problem};
 
@@ -40,20 +42,19 @@ use zbound_bounds::{Elementary, Problem};
 pub const MODE_TOLERANCE: f64 = 0.02;
 /// Below this many evaluations for the dilation route, a pilot of the chain route would not pay for itself.
 const CHAIN_IS_WORTH_A_LOOK: f64 = 1e5;
-/// A chain run takes about this many times what its chains do. A base can save it at most the second multiple.
+/// A chain run takes about this many times what its chains do. A better base may save it the second multiple.
 const WITH_PASSES: f64 = 1.3;
-const SAVED_BY_A_BASE: f64 = 0.1;
-/// A base may still save the dilation route this factor.
-const WITHIN_REACH: f64 = 100.0;
+const SAVED_BY_A_BASE: f64 = 0.6;
 /// If the best run takes this many times what its chains were thought to, the base is fitted again.
 const MISJUDGED: f64 = 8.0;
 /// A run without rungs that takes at most this many times what the chains do cannot be beaten by much.
 const NO_LADDER_PAYS: f64 = 2.0;
+/// A survey foresees the tail that so many times its own draws will meet. A longer dilation run tends to exceed its prediction.
+const SEEN_AHEAD: f64 = 100.0;
 /// The time of a draw that needs no gradient, as a share of an evaluation's in a chain.
 const WITHOUT_GRADIENT: f64 = 0.55;
-/// The search for a ladder may take this share of what the chains do, and at least so many evaluations.
+/// The search for a ladder may take this share of what the chains do.
 const FOR_A_LADDER: f64 = 0.5;
-const LEAST_FOR_A_LADDER: f64 = 1e5;
 /// A run has about this many units, unless one would then take more multiplications than suits a checkpoint.
 const UNITS: f64 = 128.0;
 const MOST_PER_UNIT: f64 = 3e9;
@@ -69,8 +70,9 @@ pub struct Pilot<'a> {
     bench: Bench<'a>,
     /// Tuned for the request's own ε.
     fit: Fit,
-    /// Filled in when first needed.
-    floors: Option<Vec<Floor>>,
+    global: Option<Arc<Floor>>,
+    /// These are filled in when first needed. The floors are the global one, and then any local one.
+    floors: Option<Vec<Arc<Floor>>>,
     mixing: Option<Mixing>,
     ladder: Option<Ladder>,
 }
@@ -81,36 +83,34 @@ pub fn usual_chain_run(problem: &Problem, request: Request) -> f64 {
 }
 
 impl<'a> Pilot<'a> {
-    pub fn run(density: &'a dyn Density, request: Request, context: &'a Context<'a>) -> Result<Self> {
+    /// Also returns the cheapest run that should reach the request's ε.
+    pub fn run(density: &'a dyn Density, request: Request, context: &'a Context<'a>) -> Result<(Self, Sandwich)> {
         let summit = mode::find(density, MODE_TOLERANCE, context)?;
         let mut bench = Bench::new(density, summit.mode.clone(), 0, request, context);
         bench.spend(summit.evaluations);
-        let (budget, floor) = (bench.budget(request.eps), LazyCell::new(|| Floor::global(density)));
+        let (budget, global) = (bench.budget(request.eps), Floor::global(density).map(Arc::new));
         let rival = |fit: &Fit| {
             let has_rival = request.route != Route::Dilation && fit.best().tuning.draws > CHAIN_IS_WORTH_A_LOOK;
-            has_rival.then(|| Arena::best((*floor).clone(), fit, budget)).flatten().map(|(_, chains)| chains)
+            has_rival.then(|| Arena::best(global.as_slice(), fit, budget)).flatten().map(|(_, chains)| chains)
         };
-        let stake = |fit: &Fit| match (fit.best().tuning.draws, rival(fit)) {
-            (draws, None) => draws,
-            // A better base may yet make the dilation route the cheaper one.
-            (draws, Some(chains)) if draws < WITHIN_REACH * chains && request.route != Route::Chain => {
-                draws.min(chains.max(CHAIN_IS_WORTH_A_LOOK))
-            }
-            (_, Some(chains)) => (SAVED_BY_A_BASE * chains).max(CHAIN_IS_WORTH_A_LOOK),
+        let stake = |fit: &Fit| {
+            let by_chains =
+                rival(fit).map_or(f64::INFINITY, |chains| (SAVED_BY_A_BASE * chains).max(CHAIN_IS_WORTH_A_LOOK));
+            fit.best().tuning.draws.min(by_chains)
         };
         let fit = Fit::new(&mut bench, summit.hessian()?, budget, &stake)?;
-        let (chains, mut pilot) = (rival(&fit), Self { bench, fit, floors: None, mixing: None, ladder: None });
-        // From a poor base the passes can cost far more than the chains, and then the fit was ended too soon.
-        if let Some(chains) = chains.filter(|_| pilot.bench.has_time()) {
-            let cost = pilot.design(request.eps)?.length.evaluations;
-            if cost > MISJUDGED * chains && pilot.bench.has_time() {
-                pilot.bench.mode = summit.mode.clone();
-                let stake = |fit: &Fit| fit.best().tuning.draws.min(cost);
-                let fit = Fit::new(&mut pilot.bench, summit.hessian()?, budget, &stake)?;
-                pilot = Self { fit, floors: None, mixing: None, ladder: None, ..pilot };
-            }
+        let chains = rival(&fit);
+        let mut pilot = Self { bench, fit, global, floors: None, mixing: None, ladder: None };
+        let best = pilot.design(request.eps)?;
+        let cost = best.length.evaluations;
+        if chains.is_none_or(|chains| cost <= MISJUDGED * chains) || !pilot.bench.has_time() {
+            return Ok((pilot, best));
         }
-        Ok(pilot)
+        // From a poor base the passes can cost far more than the chains, and then the fit was ended too soon.
+        pilot.bench.mode = summit.mode.clone();
+        let fit = Fit::new(&mut pilot.bench, summit.hessian()?, budget, &|fit| fit.best().tuning.draws.min(cost))?;
+        pilot = Self { fit, floors: None, mixing: None, ladder: None, ..pilot };
+        pilot.design(request.eps).map(|best| (pilot, best))
     }
 
     pub fn spent(&self) -> u64 {
@@ -118,14 +118,15 @@ impl<'a> Pilot<'a> {
     }
 
     /// The cheapest run that should reach `eps`.
-    pub fn design(&mut self, eps: f64) -> Result<Sandwich> {
+    fn design(&mut self, eps: f64) -> Result<Sandwich> {
         let (route, budget) = (self.bench.request.route, self.bench.budget(eps));
         let retuned = (eps != self.bench.request.eps).then(|| self.fit.retuned(budget));
         let tuned = retuned.as_ref().unwrap_or(&self.fit).best();
         let dilation = self.dilation(tuned, budget);
         let is_easy = dilation.length.evaluations < CHAIN_IS_WORTH_A_LOOK || tuned.tuning.is_well_fitted();
         let spares = matches!(dilation.streams, Streams::Dilation { spares_gradients: true, .. });
-        let rival = dilation.length.evaluations * if spares { WITHOUT_GRADIENT } else { 1.0 };
+        let reach = dilation.length.evaluations / (SEEN_AHEAD * tuned.survey.sights.len() as f64);
+        let rival = dilation.length.evaluations * reach.max(1.0).sqrt() * if spares { WITHOUT_GRADIENT } else { 1.0 };
         match route {
             Route::Dilation => Ok(dilation),
             Route::Auto if is_easy => Ok(dilation),
@@ -149,7 +150,7 @@ impl<'a> Pilot<'a> {
             && !self.bench.request.summary
             && tuned.survey.law.slabs.is_empty();
         Sandwich {
-            ceiling: Floor::global(self.bench.density).map(|floor| floor.ceiling(&mode)),
+            ceiling: self.global.as_ref().map(|floor| floor.ceiling(&mode)),
             mode,
             freedom: tuned.tuning.shape.freedom,
             slabs: tuned.law().slabs,
@@ -166,45 +167,29 @@ impl<'a> Pilot<'a> {
         if self.bench.density.slope_error(&self.fit.round.survey.map.matrix()) > 0.0 {
             return Ok(None);
         }
-        let best = Arena::best(self.floors()?, &self.fit, budget);
-        let Some((arena, chains)) = best.filter(|(_, chains)| WITH_PASSES * chains <= rival) else { return Ok(None) };
-        if self.mixing.is_none() {
-            self.mixing = Some(Mixing::measure(&self.bench, &self.fit, arena)?);
-        }
-        let cost = |design: &Sandwich| design.length.evaluations;
-        let direct = self.sizer(budget).and_then(|sizer| sizer.direct());
+        let floors = self.floors()?.to_vec();
+        let Self { bench, fit, mixing, ladder, .. } = self;
+        let best = Arena::best(&floors, fit, budget).filter(|(_, chains)| WITH_PASSES * chains <= rival);
+        let Some((arena, chains)) = best else { return Ok(None) };
+        let sizer = Sizer::new(bench, fit, once(mixing, || Mixing::measure(bench, fit, arena))?, budget);
+        let (direct, cost) = (sizer.direct(), |design: &Sandwich| design.length.evaluations);
         if direct.as_ref().is_none_or(|direct| cost(direct) > NO_LADDER_PAYS * chains) {
-            self.explore_ladder(chains * FOR_A_LADDER)?;
+            once(ladder, || Ladder::explore(bench, fit, chains * FOR_A_LADDER))?;
         }
-        let annealed = self.sizer(budget).zip(self.ladder.as_ref()).and_then(|(sizer, ladder)| sizer.annealed(ladder));
-        let best = direct
-            .into_iter()
-            .chain(annealed)
-            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
-            .filter(|best| cost(best) <= rival);
-        let ceiling = self.floors()?.last().map(|floor| floor.ceiling(&self.bench.mode));
+        let designs = direct.into_iter().chain(ladder.as_ref().and_then(|ladder| sizer.annealed(ladder)));
+        let best = designs.min_by(|a, b| cost(a).total_cmp(&cost(b))).filter(|best| cost(best) <= rival);
+        let ceiling = self.ceiling()?;
         Ok(best.map(|best| Sandwich { ceiling, ..best }))
     }
 
-    fn sizer(&self, budget: Budget) -> Option<Sizer<'_>> {
-        self.mixing.as_ref().map(|mixing| Sizer::new(&self.bench, &self.fit, mixing, budget))
+    fn floors(&mut self) -> Result<&[Arc<Floor>]> {
+        let with_global = |local: Option<Floor>| self.global.iter().cloned().chain(local.map(Arc::new)).collect();
+        once(&mut self.floors, || arena::local_floor(&self.bench).map(with_global)).map(Vec::as_slice)
     }
 
-    /// The global one, and then any local one.
-    fn floors(&mut self) -> Result<Vec<Floor>> {
-        if self.floors.is_none() {
-            self.floors =
-                Some(Floor::global(self.bench.density).into_iter().chain(arena::local_floor(&self.bench)?).collect());
-        }
-        Ok(self.floors.clone().unwrap_or_default())
-    }
-
-    /// For a run of about so many evaluations.
-    fn explore_ladder(&mut self, evaluations: f64) -> Result<()> {
-        if self.ladder.is_none() {
-            self.ladder = Some(Ladder::explore(&self.bench, &self.fit, evaluations.max(LEAST_FOR_A_LADDER))?);
-        }
-        Ok(())
+    /// From the best floor.
+    fn ceiling(&mut self) -> Result<Option<Ceiling>> {
+        Ok(self.floors()?.last().cloned().map(|floor| floor.ceiling(&self.bench.mode)))
     }
 
     /// The wall time of one evaluation, with all threads at work.
@@ -216,4 +201,10 @@ impl<'a> Pilot<'a> {
         })?;
         Ok(batch / BATCH as f64 / self.bench.context.workers)
     }
+}
+
+/// What is in `slot`, once it is made.
+fn once<T>(slot: &mut Option<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    let value = slot.take().map_or_else(make, Ok)?;
+    Ok(slot.insert(value))
 }

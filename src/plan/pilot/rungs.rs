@@ -7,7 +7,7 @@ use super::sizing::relative_variance;
 use crate::Result;
 use crate::numeric::block::BATCH;
 use crate::numeric::math::log_mean_exp;
-use crate::sample::passes::{Passes, Stop};
+use crate::sample::passes::{Passes, Steps, Stop};
 use crate::sample::tempered::Tempered;
 use zbound_bounds::Elementary;
 
@@ -17,7 +17,8 @@ const TRIAL_MOVES: usize = 2;
 const MOST_RUNGS: f64 = 8192.0;
 /// Batches of passes in each direction that judge a ladder, at least.
 const BATCHES: usize = 2;
-/// The multiplications that judging one ladder may take.
+/// Judging one ladder may always take so many evaluations, and never more multiplications than the second number.
+const LEAST_EVALUATIONS: f64 = 1e5;
 const MOST_WORK: f64 = 1e12;
 /// From a ladder whose log weights have at most this variance, that of a longer one falls in proportion to its length.
 const RELIABLE: f64 = 0.7;
@@ -106,6 +107,7 @@ impl Ladder {
         let trial = Trial::walk(bench, path, fit.typical.stop)?;
         let leapfrogs = trial.passes(TRIAL_RUNGS).evaluations() as f64 / TRIAL_RUNGS as f64;
         let most = most
+            .max(LEAST_EVALUATIONS)
             .min(bench.affordable_for_routes())
             .min(MOST_WORK / (bench.density.operations() + bench.density.dim().pow(2) as f64));
         let longest = (most / (2 * BATCHES * BATCH) as f64 / leapfrogs).clamp(2.0, MOST_RUNGS);
@@ -160,7 +162,8 @@ impl Ladder {
         let both = bench.spread(batches, |index, random| {
             let mut start = fit.typical.states[index % fit.typical.states.len()].clone();
             (0..3).try_for_each(|_| fit.typical.stop.step(path, &mut start, random, bench.context).map(drop))?;
-            Ok([passes.forward(path, random, bench.context)?.0, passes.reverse(path, start, random, bench.context)?])
+            let walk = passes.along(path, Steps::Jittered, bench.context);
+            Ok([walk.forward(random)?.0, walk.reverse(start, random)?])
         })?;
         let [mut forward, reverse] = [0, 1].map(|side| both.iter().flat_map(|pair| pair[side]).collect::<Vec<f64>>());
         let log_mean = log_mean_exp(&forward).max(-1e100);

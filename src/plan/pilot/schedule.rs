@@ -6,41 +6,44 @@ use super::cuts::shell_for;
 use super::direct::Draws;
 use super::fit::{Fit, allowance_within};
 use super::rungs::{Ladder, Scheme};
-use super::sizing::{Budget, Sized, from_below, relative_variance};
-use crate::geometry::floor;
+use super::sizing::{Budget, Sifting, Sized, from_below, relative_variance};
 use crate::geometry::mode::Mode;
 use crate::numeric::block::BATCH;
 use crate::numeric::vector::LANES;
 use crate::plan::length::Length;
 use crate::plan::sandwich::{Sandwich, Streams};
 use crate::sample::passes::Passes;
-use zbound_bounds::sandwich::chain::{Argument, Ball, Bridge, Schedule, Stream};
+use zbound_bounds::confidence::Wager;
+use zbound_bounds::sandwich::chain::{Argument, Ball, Bridge, Schedule, Sieve, Stream};
 use zbound_bounds::{Elementary, Precision};
 
-/// The shares of μ: of the forward stream, of the burn-in, and of the chains' streams, which on a ball are two.
+/// The shares of μ with rungs: of the forward stream, and of the chains' streams, which on a ball are two.
 const FORWARD: f64 = 0.15;
-const BURN_IN: f64 = 0.15;
-const STATES: f64 = 0.69;
-/// What a bound from above on plain draws takes of the last.
-const BRIDGE: f64 = 0.25;
-/// The run may go on to this many times its planned length. Every chain that it may use is charged.
-const RESERVE: u64 = 6;
+const STATES: f64 = 0.85;
+/// Without rungs: of the draws from below, which have room to spare; of those from above; and of the chains.
+const BRIDGED: [f64; 3] = [0.03, 0.45, 0.52];
+/// The run may go on to this many times its planned length.
+const RESERVE: u64 = 16;
 /// The estimate itself scatters, so the bounds aim for these shares of their room.
 const LOWER_AIM: f64 = 0.6;
 const UPPER_AIM: f64 = 0.85;
 /// With a bridge, the upper end scatters along with the estimate.
 const BRIDGED_AIM: f64 = 0.97;
 /// The choices that are tried: relaxations between kept states; and on a ball, κ and the share of the room for τ.
-const SPACINGS: [f64; 7] = [0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0];
+const SPACINGS: [f64; 9] = [0.06, 0.125, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0];
 const STRETCHES: [f64; 4] = [0.1, 0.17, 0.28, 0.45];
 const OUTSIDE_SHARES: [f64; 3] = [0.25, 0.37, 0.5];
 /// The part of the shell's allowance that its true mass is meant to take.
 const TRUE_SHELL: f64 = 0.05;
-/// The most relaxations that one chain keeps states over. Longer chains spread their burn-in thinner, and shorter ones
-/// give more units to share out and to stop between.
-const LONGEST_CHAIN: f64 = 64.0;
-/// The relaxations of the burn-in that are left for meeting, which makes it shortest.
-const MEETING: f64 = 0.5;
+/// Short chains give more units to share out and to stop between. But each must be sifted, which may take this share
+/// of its evaluations; and a unit waits for its slowest chain, so each lasts at least so many relaxations.
+const SIFTING: f64 = 0.05;
+const SHORTEST_CHAIN: f64 = 4.0;
+/// A run has at most about this many units, unless its chains would then keep more states than the second number.
+const UNITS: f64 = 32.0;
+const MOST_KEPT: f64 = 4096.0;
+/// A sieve's cap is not raised once all chains together owe only this.
+const SLIGHT_DEBT: f64 = 0.02;
 
 /// K, and how fast a chain forgets within it.
 #[derive(Clone, Copy)]
@@ -58,6 +61,7 @@ struct Domain {
 struct Reverse {
     evaluations: f64,
     variance: f64,
+    sifting: Sifting,
     /// What is left to the chains, of the room above the estimate and of μ.
     room: f64,
     delta: f64,
@@ -76,8 +80,6 @@ pub struct Sizer<'a> {
     fit: &'a Fit,
     mixing: &'a Mixing,
     budget: Budget,
-    /// |∇U(x̂)| in the floor's coordinates.
-    slope: f64,
     domains: Vec<Domain>,
 }
 
@@ -99,9 +101,7 @@ fn cheapest<T>(options: impl Iterator<Item = (f64, T)>) -> Option<(f64, T)> {
 
 impl<'a> Sizer<'a> {
     pub fn new(bench: &'a Bench<'a>, fit: &'a Fit, mixing: &'a Mixing, budget: Budget) -> Self {
-        let slope =
-            if let Arena::Floor(floor) = &mixing.arena { floor::slope(&floor.uniform, &bench.mode) } else { 0.0 };
-        let sizer = Self { bench, fit, mixing, budget, slope, domains: Vec::new() };
+        let sizer = Self { bench, fit, mixing, budget, domains: Vec::new() };
         Self { domains: sizer.domains(), ..sizer }
     }
 
@@ -129,7 +129,7 @@ impl<'a> Sizer<'a> {
 
     /// Its cost is infinite if the budget cannot be met.
     fn choice(&self, each: Reverse, Domain { mut ball, rate, outside, shell }: Domain, spacing: f64) -> Choice {
-        let (Mixing { step, evaluations_per_step, arena }, budget) = (self.mixing, self.budget);
+        let Mixing { step, evaluations_per_step, arena } = self.mixing;
         let room = each.room - outside;
         let (thinning, delta) = ((spacing / rate).ceil(), each.delta / if ball.is_some() { 2.0 } else { 1.0 });
         let gap = -(-thinning * rate).exp_m1_rn();
@@ -139,31 +139,32 @@ impl<'a> Sizer<'a> {
             let sized = from_below((1.0 - TRUE_SHELL) * shell, TRUE_SHELL * shell, gap, delta);
             (ball.shell, needed) = (sized.wager, needed.max(sized.draws));
         }
-        let states = needed.min(1e12);
-        let units =
-            ((states * thinning * rate / (LANES as f64 * LONGEST_CHAIN)).ceil() as u64).max(1).next_multiple_of(2);
-        let kept = ((states / (units * LANES as u64) as f64).ceil() as u64).next_multiple_of(4).clamp(4, 4096);
-        let (chains, meeting) = (RESERVE * units * LANES as u64, (MEETING / rate).ceil());
-        let first = ball.map_or(self.slope + (self.bench.density.dim() as f64).sqrt(), |ball| {
-            2.01 * ball.reach() + 12.0 * step.sqrt()
-        });
-        let distance = chains as f64 * first / (std::f64::consts::TAU * step * meeting).sqrt();
-        let burn_in = 1.0 + meeting + ((distance / (BURN_IN * budget.mu)).ln_rn().max(0.0) / rate).ceil();
+        let (per_state, per_lane) = (thinning * evaluations_per_step + each.evaluations, needed / LANES as f64);
+        let least_kept = (each.sifting.trials * each.evaluations / (SIFTING * per_state))
+            .max(SHORTEST_CHAIN / (thinning * rate))
+            .max(per_lane / UNITS);
+        let units = 2.0 * (per_lane / least_kept.min(MOST_KEPT / 2.0) / 2.0).floor().clamp(1.0, 1e11);
+        let (chains, Sifting { log_mean, trials: least, debt }) = (units * LANES as f64, each.sifting);
+        let affordable = SIFTING / 3.0 * needed * per_state / chains / each.evaluations;
+        let trials = affordable.min(least * chains * debt / SLIGHT_DEBT).max(least);
+        let debt = chains * (debt * least / trials + self.budget.rounding);
+        let kept = 4.0 * (needed * (1.0 + debt / Wager::threshold(delta)) / chains / 4.0).ceil().max(1.0);
         let schedule = Schedule {
             step: *step,
-            burn_in: burn_in as u64,
+            burn_in: (thinning as u64).div_ceil(2),
             thinning: thinning as u64,
-            kept,
-            chains,
-            slope: self.slope,
+            kept: kept.min(MOST_KEPT) as u64,
+            chains: RESERVE * chains as u64,
+            slope: 0.0,
             level: arena.level(),
             ball,
-            meeting: Some(meeting as u64),
+            sieve: Some(Sieve { cap: log_mean + trials.ln_rn(), rounding: 0.0 }),
         };
-        let per_chain =
-            (burn_in + thinning * (kept - 1) as f64) * evaluations_per_step + kept as f64 * each.evaluations;
-        let evaluations = (units * LANES as u64) as f64 * per_chain * (needed / states);
-        Choice { schedule, units, reverse, evaluations: if burn_in < 1e15 { evaluations } else { f64::INFINITY } }
+        // Half of the last batch of trials is left over.
+        let per_unit = LANES as f64 * (kept * per_state + (trials + 1.0) * each.evaluations)
+            + BATCH as f64 / 2.0 * each.evaluations;
+        let evaluations = if thinning < 1e15 { units * per_unit } else { f64::INFINITY };
+        Choice { schedule, units: units as u64, reverse, evaluations }
     }
 
     fn best_choice(&self, each: Reverse) -> Option<Choice> {
@@ -180,6 +181,7 @@ impl<'a> Sizer<'a> {
             let each = Reverse {
                 evaluations: scheme.evaluations,
                 variance: scheme.reverse_variance,
+                sifting: Sifting::usual(ladder.log_mean, scheme.forward_variance),
                 room,
                 delta: STATES * budget.mu,
             };
@@ -208,12 +210,13 @@ impl<'a> Sizer<'a> {
     /// The cheapest run with no rungs.
     pub fn direct(&self) -> Option<Sandwich> {
         let (budget, tuned) = (self.budget, &self.fit.round);
-        let draws = Draws::new(tuned);
-        let (cap, lower) = draws.lower(LOWER_AIM * budget.below, FORWARD * budget.mu)?;
-        let options = draws.uppers(budget, BRIDGE * budget.mu).into_iter().filter_map(|upper| {
-            let (room, delta) = (BRIDGED_AIM * budget.above - upper.room, (STATES - BRIDGE) * budget.mu);
-            let choice =
-                self.best_choice(Reverse { evaluations: 1.0, variance: upper.reverse_variance, room, delta })?;
+        let (draws, [below, above, delta]) = (Draws::new(tuned), BRIDGED.map(|share| share * budget.mu));
+        let (cap, lower) = draws.lower(LOWER_AIM * budget.below, below)?;
+        let options = draws.uppers(budget, above).into_iter().filter_map(|upper| {
+            let room = BRIDGED_AIM * budget.above - upper.room;
+            let each =
+                Reverse { evaluations: 1.0, variance: upper.reverse_variance, sifting: draws.sifting, room, delta };
+            let choice = self.best_choice(each)?;
             let both = if lower.draws > upper.sized.draws { lower } else { upper.sized };
             Some((choice.with_forward(both, 1.0), (upper, both, choice)))
         });
@@ -229,15 +232,13 @@ impl<'a> Sizer<'a> {
 
     /// Also the mode, with an allowance that holds in K.
     fn argument(&self, choice: &Choice, forward: Stream, reverse_cap: f64) -> (Mode, Argument) {
-        let (mut schedule, mut wager, mut mode) = (choice.schedule, choice.reverse.wager, self.bench.mode.clone());
+        let (mut schedule, wager, mut mode) = (choice.schedule, choice.reverse.wager, self.bench.mode.clone());
         if let Some(ball) = &mut schedule.ball {
             let map = self.mixing.arena.map(self.bench, self.fit);
             mode.rounding = allowance_within(self.bench, &map, ball.reach()).max(mode.rounding);
             ball.rounding = mode.rounding;
         }
-        // The burn-in is a whole number of steps, so it leaves some of its share.
-        let charged = schedule.total_variation(self.bench.density.dim(), Precision::default()).upper();
-        wager.delta += (BURN_IN * self.budget.mu - charged).max(0.0);
+        schedule.sieve.iter_mut().for_each(|sieve| sieve.rounding = mode.rounding);
         (mode, Argument { forward, reverse: Stream { cap: reverse_cap, wager }, schedule, bridge: None })
     }
 }
@@ -269,7 +270,7 @@ pub fn forward_only(bench: &Bench, fit: &Fit, ladder: &Ladder, evaluations: f64)
         slope: 0.0,
         level: None,
         ball: None,
-        meeting: None,
+        sieve: None,
     };
     let streams = Streams::Chain {
         argument: Argument { forward: stream, reverse: stream, schedule, bridge: None },

@@ -151,3 +151,24 @@ impl Tail {
         self.threshold + self.scale * (self.mass / chance).ln_rn().max(0.0)
     }
 }
+
+/// The lowest cap of a sieve that is worth having.
+#[derive(Clone, Copy)]
+pub struct Sifting {
+    /// log E W, and the cap over that mean: the forward passes that one start takes.
+    pub log_mean: f64,
+    pub trials: f64,
+    /// What a chain owes under it. A higher cap is taken to lower that in proportion.
+    pub debt: f64,
+}
+
+impl Sifting {
+    /// For log-normal weights of this relative variance.
+    pub fn usual(log_mean: f64, variance: f64) -> Self {
+        /// The cap lies so many sds above the target's mean log weight, where a chain owes about the second number.
+        const SDS: f64 = 2.0;
+        const DEBT: f64 = 0.005;
+        let spread = variance.ln_1p_rn();
+        Self { log_mean, trials: (spread / 2.0 + SDS * spread.sqrt()).exp_rn(), debt: DEBT }
+    }
+}

@@ -4,6 +4,7 @@ use super::bench::Bench;
 use crate::Result;
 use crate::numeric::block::BATCH;
 use crate::numeric::math::log_mean_exp;
+use crate::numeric::random::Random;
 use crate::sample::affine::{Affine, Whitened};
 use crate::sample::hamiltonian::State;
 use crate::sample::law::{Law, Sight};
@@ -36,9 +37,11 @@ pub fn first_freedom(dim: usize) -> f64 {
 
 /// Batches of independent draws from `law`, evaluated.
 pub fn sample(bench: &Bench, target: &Whitened, law: &Law, batches: usize) -> Result<Vec<State>> {
-    bench.spread(batches, |_, random| {
-        bench.advance(BATCH as u64).and_then(|()| target.state(law.sample(BATCH, random)?))
-    })
+    bench.spread(batches, |_, random| batch(bench, target, law, random))
+}
+
+pub fn batch(bench: &Bench, target: &Whitened, law: &Law, random: &mut Random) -> Result<State> {
+    bench.advance(BATCH as u64).and_then(|()| target.state(law.sample(BATCH, random)?))
 }
 
 fn log_weights(law: &Law, states: &[State]) -> Vec<f64> {

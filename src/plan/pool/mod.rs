@@ -93,8 +93,7 @@ pub struct Planned {
 impl Planned {
     /// The plan if the time allows it. Otherwise says so, and cuts it short.
     pub fn affordable(mut self, request: Request, context: &Context) -> Self {
-        // The prediction leans high, so a run that is only somewhat over is still tried.
-        if self.seconds > 2.0 * context.remaining().max(0.5) {
+        if !fallback::is_worth_a_try(self.seconds, self.pool.length.planned_units, context) {
             let (length, seconds) = (&self.pool.length, fallback::announce(request.eps, self.seconds, context));
             let why = "each scale multiplies the work, and so does each inequality of a hypothesis that the posterior presses against. \
                  Raise --eps or --max-time, or use fewer or narrower scales";
