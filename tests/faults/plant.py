@@ -1,6 +1,6 @@
 """Plants each mistake of faults.toml in a copy of the checkout, and fails unless its test then does.
 
-Any arguments select the mistakes whose names contain them.
+Any arguments select the mistakes whose names contain them. `--check` only sees that each still fits the code.
 """
 
 import shutil
@@ -26,8 +26,6 @@ def passes(test: str) -> bool:
 def is_caught(fault: dict[str, str]) -> bool:
     file = COPY / fault["file"]
     text = file.read_text()
-    if text.count(fault["right"]) != 1:
-        sys.exit(f"{fault['file']} must have exactly one {fault['right']!r}")
     file.write_text(text.replace(fault["right"], fault["wrong"]))
     try:
         return not passes(fault["test"])
@@ -36,9 +34,14 @@ def is_caught(fault: dict[str, str]) -> bool:
 
 
 def main() -> int:
+    faults = tomllib.loads(Path(__file__).with_name("faults.toml").read_text())
+    for name, fault in faults.items():
+        if (ROOT / fault["file"]).read_text().count(fault["right"]) != 1:
+            sys.exit(f"{name}: {fault['file']} must have exactly one {fault['right']!r}")
+    if sys.argv[1:] == ["--check"]:
+        return 0
     ignored = shutil.ignore_patterns("target", ".git", "corpus")
     shutil.copytree(ROOT, COPY, ignore=ignored, copy_function=shutil.copy, dirs_exist_ok=True)
-    faults = tomllib.loads(Path(__file__).with_name("faults.toml").read_text())
     chosen = {name: fault for name, fault in faults.items() if any(word in name for word in sys.argv[1:] or [""])}
     if not all(passes(test) for test in {fault["test"] for fault in chosen.values()}):
         sys.exit("a test fails with no mistake planted")
