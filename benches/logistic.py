@@ -144,8 +144,9 @@ def kernels(cases: list[Case]) -> None:
 
 def threads(case: Case) -> None:
     rows = []
-    for eps in ("0.05", "0.01", "0.002"):
-        pairs = [[certify([*case.flags(), "--eps", eps, "--threads", count]).wall for count in "12"] for _ in range(7)]
+    for eps, repeats in (("0.05", 101), ("0.01", 21), ("0.002", 7)):
+        flags = [*case.flags(), "--eps", eps]
+        pairs = [[certify([*flags, "--threads", count]).wall for count in "12"] for _ in range(repeats)]
         one, two = (statistics.median(walls) for walls in zip(*pairs, strict=True))
         rows.append([f"ε = {eps}", f"{one:.3f} s", f"{two:.3f} s", f"{one / two:.2f}×"])
     table(f"{case.name}|one thread|two|ratio", rows)

@@ -1,6 +1,6 @@
 import os
 import signal
-import time
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -66,7 +66,9 @@ def test_an_exception_on_a_worker_is_raised_here(client):
 
 
 def test_an_executor_that_never_answers_meets_the_time_limit(pima, model):
+    released = threading.Event()
     with ThreadPoolExecutor(1) as executor:
-        executor.submit(time.sleep, 4)
+        executor.submit(released.wait, 120)
         with pytest.raises(zbound.OutOfReachError, match="time limit"):
             zbound.evidence("type ~ glu", pima, executor=executor, max_time=1, **model)
+        released.set()
