@@ -180,5 +180,6 @@ def measure(data: Path) -> None:
     ]
     against_peers(cases)
     kernels(cases)
-    threads(cases[1])
+    if german.exists():
+        threads(cases[1])
     large_files()

@@ -1,13 +1,14 @@
 //! Threads, progress, interruption and the time limit.
 
+mod queue;
 mod threads;
 
 pub use threads::cores;
 
 use crate::{Error, ErrorKind, Result};
+use queue::Queue;
 use std::cell::Cell;
-use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -124,47 +125,51 @@ impl<'a> Context<'a> {
     }
 
     /// Does `work(0)`, `work(1)`, … on all threads and hands the results to `deliver` in that order,
-    /// so that nothing depends on the number of threads. The first failure ends the rest.
+    /// so that nothing depends on the number of threads. The first failure in that order ends the rest.
     pub fn in_order<T: Send>(
         &self,
         count: usize,
         work: impl Fn(usize) -> Result<T> + Sync,
         mut deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
+        self.in_order_until(count, work, |value| deliver(value).map(ControlFlow::Continue))
+    }
+
+    /// The same, until `deliver` breaks. Work that was begun beyond that is dropped, and so are its failures.
+    pub fn in_order_until<T: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> Result<T> + Sync,
+        deliver: impl FnMut(T) -> Result<ControlFlow<()>> + Send,
+    ) -> Result<()> {
+        let queue = Queue::new(deliver);
         if IS_WORKER.get() {
-            return (0..count).try_for_each(|index| deliver(work(index)?));
+            (0..count).any(|index| queue.put(index, work(index)));
+            return queue.end();
         }
         let next = AtomicUsize::new(0);
-        let shared = Mutex::new((0, BTreeMap::new(), deliver, Ok(())));
-        let worker = || {
+        let share = || {
             while let Some(index) = Some(next.fetch_add(1, Relaxed)).filter(|&index| index < count) {
                 IS_WORKER.set(count > 1);
                 let result = work(index);
                 IS_WORKER.set(false);
-                let Ok(mut guard) = shared.lock() else { return };
-                let (delivered, waiting, deliver, status) = &mut *guard;
-                if status.is_ok() {
-                    *status = result.and_then(|value| {
-                        waiting.insert(index, value);
-                        while let Some(value) = waiting.remove(delivered) {
-                            *delivered += 1;
-                            deliver(value)?;
-                        }
-                        Ok(())
-                    });
+                if result.is_err() {
+                    // Only the earlier items can still matter.
+                    next.store(count, Relaxed);
                 }
-                if status.is_err() {
+                if queue.put(index, result) {
                     return self.abandoned.store(true, Relaxed);
                 }
             }
         };
+        let worker = || queue.attend(share);
         std::thread::scope(|scope| {
             // A thread that the system refuses only leaves more work for the others.
             (1..self.threads.min(count)).for_each(|_| drop(threads::spawn(scope, worker)));
             worker();
         });
         self.abandoned.store(false, Relaxed);
-        shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).3
+        queue.end()
     }
 
     /// Two computations at once, if a thread is free.

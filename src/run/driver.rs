@@ -2,15 +2,16 @@
 
 use super::checkpoint::Checkpoint;
 use super::progress::Progress;
+use super::stages::Stages;
 use super::unit::Worker;
-use crate::certificate::Claim;
 use crate::control::Context;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::length::Length;
 use crate::plan::{Job, Method};
-use crate::tally::{Outcome, Stage, Tally};
-use crate::units::{count, duration, interval};
+use crate::tally::{Outcome, Tally};
+use crate::units::{count, duration};
 use crate::{Error, ErrorKind, Model, Result};
+use std::ops::ControlFlow::{self, Continue};
 
 /// Runs units somewhere else.
 pub trait Executor: Sync {
@@ -29,44 +30,45 @@ pub struct Driver<'a, 'b> {
     pub worker: Option<Worker<'a>>,
 }
 
-fn has_interval(job: &Job, observed: &Tally) -> bool {
-    Claim::new(job, observed).is_ok_and(|claim| claim.interval.is_some())
-}
+/// The most units that an executor is sent at once.
+const MOST_SENT: u64 = 65_536;
 
 impl Driver<'_, '_> {
     /// Runs units until `units` are done, or until the time is up.
     pub fn advance_to(&mut self, units: u64, slot: impl Fn(u64) -> usize + Sync) -> Result<()> {
-        let (context, shard) = (self.context, self.progress.shard);
+        self.advance_until(units, slot, |_| Ok(Continue(())))
+    }
+
+    /// The same, or until `look` breaks after a unit. An executor's units are all run, so it may break only at the last.
+    fn advance_until(
+        &mut self,
+        units: u64,
+        slot: impl Fn(u64) -> usize + Sync,
+        mut look: impl FnMut(&mut Tally) -> Result<ControlFlow<()>> + Send,
+    ) -> Result<()> {
+        let (context, shard, first) = (self.context, self.progress.shard, self.progress.observed.units);
         let worker = match self.worker.take() {
             Some(worker) => self.worker.insert(worker),
             None => self.worker.insert(Worker::new(self.model, self.job, context)?),
         };
-        while self.progress.observed.units < units {
-            let positions = self.progress.observed.units..units.min(self.progress.observed.units + 65_536);
-            let ids: Vec<u64> =
-                positions.map(|position| shard.map_or(position, |shard| shard.unit(position))).collect();
-            let mut deliver = |outcome: Outcome| {
-                self.progress.observed.add(slot(self.progress.observed.units), &outcome);
-                self.checkpoint.save_if_due(&self.progress);
-                // The claim is dear, so it is asked for only once the limit is near.
-                let is_near_limit = context.is_overrun_tolerated() && context.remaining() < context.elapsed();
-                if is_near_limit && self.job.plan.length().is_some() && has_interval(self.job, &self.progress.observed)
-                {
-                    context.keep_to_limit();
-                }
-                Ok(())
-            };
-            match self.executor {
-                None => context.in_order(ids.len(), |index| worker.run(ids[index], context), deliver)?,
-                Some(executor) => {
-                    executor.execute(&crate::store::document("job", self.job).to_string(), &ids, &mut |outcome| {
-                        let evaluations = outcome.as_ref().map_or(0, |outcome| outcome.evaluations);
-                        outcome.map_or(Ok(()), &mut deliver).and_then(|()| context.advance(evaluations))
-                    })?
-                }
-            }
-        }
-        Ok(())
+        let id = |position: u64| shard.map_or(position, |shard| shard.unit(position));
+        let mut deliver = |outcome: Outcome| {
+            self.progress.observed.add(slot(self.progress.observed.units), &outcome);
+            self.checkpoint.save_if_due(&self.progress);
+            look(&mut self.progress.observed)
+        };
+        let Some(executor) = self.executor else {
+            let work = |index: usize| worker.run(id(first + index as u64), context);
+            return context.in_order_until(units.saturating_sub(first) as usize, work, deliver);
+        };
+        let job = crate::store::document("job", self.job).to_string();
+        (first..units).step_by(MOST_SENT as usize).try_for_each(|start| {
+            let ids: Vec<u64> = (start..units.min(start + MOST_SENT)).map(id).collect();
+            executor.execute(&job, &ids, &mut |outcome| {
+                let evaluations = outcome.as_ref().map_or(0, |outcome| outcome.evaluations);
+                outcome.map(&mut deliver).transpose().and_then(|_| context.advance(evaluations))
+            })
+        })
     }
 
     pub fn anneal(&mut self, annealing: &Annealing) -> Result<()> {
@@ -95,43 +97,21 @@ impl Driver<'_, '_> {
 
     /// The bounds hold after every unit at once, so looking after each stage, and stopping at any time, cost nothing.
     pub fn close_in(&mut self, length: &Length) -> Result<()> {
-        let (mut warned, observed) = (false, &self.progress.observed);
-        let is_done = |claim: &Claim| claim.shortfall().is_none() && !claim.estimate_was_moved;
-        let is_between_stages = length.stages().take(observed.stages.len()).last() == Some(observed.units);
-        if is_between_stages && is_done(&Claim::new(self.job, observed)?) {
-            return Ok(());
-        }
-        if observed.units == 0 || !has_interval(self.job, observed) {
-            self.context.tolerate_overrun();
-        }
-        for units in length.stages().skip(self.progress.observed.stages.len()) {
-            let expected = length.evaluations * (units as f64 / length.planned_units as f64).max(1.0);
-            self.context.expect(self.progress.observed.evaluations, expected as u64);
-            if let Err(error) = self.advance_to(units, |_| 0) {
+        let mut stages = Stages::resume(self.job, length, self.context, &mut self.progress.observed)?;
+        while let Some(end) = stages.end {
+            // Threads run on while a stage's claim is worked out. An executor is sent only what is sure to be needed.
+            let units = if self.executor.is_some() { end } else { length.most_units };
+            if let Err(error) = self.advance_until(units, |_| 0, |observed| stages.look(observed)) {
+                if stages.end.is_none() {
+                    // The claim itself failed, which no later run would mend.
+                    return Err(error);
+                }
                 let error = self.checkpoint.keep(error, Some(&self.progress));
                 if error.kind() != ErrorKind::OutOfReach || self.progress.observed.units == 0 {
                     return Err(error);
                 }
                 self.context.observer.notice(&error.to_string());
                 break;
-            }
-            let claim = Claim::new(self.job, &self.progress.observed)?;
-            self.progress.observed.stages.push(Stage {
-                evaluations: claim.evaluations,
-                log_z: claim.log_z,
-                interval: claim.interval,
-            });
-            if is_done(&claim) {
-                break;
-            } else if claim.interval.is_some() {
-                self.context.keep_to_limit();
-            }
-            if units > 8 * length.planned_units && !std::mem::replace(&mut warned, true) {
-                let so_far = claim.interval.map_or("nothing".into(), interval);
-                let advice = "This run may not reach its accuracy; a larger --eps would end it sooner";
-                self.context
-                    .observer
-                    .notice(&format!("After eight times the predicted work, {so_far} is proven. {advice}."));
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ mod replay;
 mod sandwich;
 mod saver;
 mod select;
+mod stages;
 mod unit;
 
 pub use compare::{compare, sensitivity};

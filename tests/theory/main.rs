@@ -25,6 +25,7 @@ mod questions;
 mod sandwich;
 mod selection;
 mod streams;
+mod threads;
 mod vectors;
 mod walls;
 

@@ -1,0 +1,73 @@
+//! Work on several threads: its order, its end, and its failures. Barriers force each interleaving.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Barrier;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use zbound::__internal::{Context, foreign};
+
+const ENDLESS: usize = 1 << 40;
+
+fn two_threads() -> Context<'static> {
+    Context::new(&(), 2, f64::INFINITY)
+}
+
+fn failure(index: usize) -> zbound::Error {
+    foreign(format!("item {index} failed").into())
+}
+
+#[test]
+fn work_goes_on_during_a_delivery_and_is_dropped_beyond_a_break() {
+    let (met, mut delivered) = (Barrier::new(2), Vec::new());
+    let work = |index| {
+        if index == 7 {
+            met.wait();
+            return Err(failure(index));
+        }
+        Ok(index)
+    };
+    let ended = two_threads().in_order_until(ENDLESS, work, |index| {
+        delivered.push(index);
+        if index < 3 {
+            return Ok(Continue(()));
+        }
+        met.wait();
+        Ok(Break(()))
+    });
+    assert!(ended.is_ok());
+    assert_eq!(delivered, [0, 1, 2, 3]);
+}
+
+#[test]
+fn the_first_failure_in_order_is_the_one_reported() {
+    let met = Barrier::new(2);
+    let work = |index| {
+        met.wait();
+        if index == 0 {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+        }
+        Err::<(), _>(failure(index))
+    };
+    let error = two_threads().map(2, work).unwrap_err();
+    assert!(error.to_string().contains("item 0"), "{error}");
+}
+
+#[test]
+fn a_thread_does_not_run_far_ahead_of_a_slow_delivery() {
+    let begun = AtomicUsize::new(0);
+    let ended = two_threads().in_order_until(
+        ENDLESS,
+        |_| Ok(begun.fetch_add(1, SeqCst)),
+        |_| {
+            std::thread::sleep(std::time::Duration::from_millis(200));
+            Ok(Break(()))
+        },
+    );
+    assert!(ended.is_ok() && begun.load(SeqCst) < 2000, "{begun:?}");
+}
+
+#[test]
+fn a_panic_on_one_thread_ends_the_others() {
+    let work = |index| if index == 5 { panic!("in a user's potential") } else { Ok(()) };
+    assert!(catch_unwind(AssertUnwindSafe(|| two_threads().in_order(ENDLESS, work, Ok))).is_err());
+}
