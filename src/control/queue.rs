@@ -1,6 +1,6 @@
 //! Hands on results in the order of their numbers, whichever thread finishes them first.
 
-use crate::Result;
+use crate::{Error, ErrorKind, Result};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -63,7 +63,13 @@ impl<T, D: FnMut(T) -> Result<ControlFlow<()>>> Queue<T, D> {
         }
     }
 
+    /// The time limit does not hide a fault that a later item has met, since what was proven so far would be believed.
     pub fn end(self) -> Result<()> {
-        lock(&self.state).end.take().unwrap_or(Ok(()))
+        let State { waiting, end, .. } = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let is_fault = |error: &Error| !matches!(error.kind(), ErrorKind::OutOfReach | ErrorKind::Interrupted);
+        end.unwrap_or(Ok(())).map_err(|error| match error.kind() {
+            ErrorKind::OutOfReach => waiting.into_values().filter_map(Result::err).find(is_fault).unwrap_or(error),
+            _ => error,
+        })
     }
 }

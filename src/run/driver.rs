@@ -4,7 +4,8 @@ use super::checkpoint::Checkpoint;
 use super::progress::Progress;
 use super::stages::Stages;
 use super::unit::Worker;
-use crate::control::Context;
+use crate::control::{Context, cores};
+use crate::model::Target;
 use crate::plan::annealing::{Annealing, Batches};
 use crate::plan::length::Length;
 use crate::plan::{Job, Method};
@@ -66,7 +67,8 @@ impl Driver<'_, '_> {
             let ids: Vec<u64> = (start..units.min(start + MOST_SENT)).map(id).collect();
             executor.execute(&job, &ids, &mut |outcome| {
                 let evaluations = outcome.as_ref().map_or(0, |outcome| outcome.evaluations);
-                outcome.map(&mut deliver).transpose().and_then(|_| context.advance(evaluations))
+                let is_over = outcome.map(&mut deliver).transpose()?.is_some_and(|flow| flow.is_break());
+                if is_over { Ok(()) } else { context.advance(evaluations) }
             })
         })
     }
@@ -98,9 +100,12 @@ impl Driver<'_, '_> {
     /// The bounds hold after every unit at once, so looking after each stage, and stopping at any time, cost nothing.
     pub fn close_in(&mut self, length: &Length) -> Result<()> {
         let mut stages = Stages::resume(self.job, length, self.context, &mut self.progress.observed)?;
+        // Threads run on while a stage's claim is worked out, unless that may hold up the units that count.
+        // A user's potential may have a lock, and must not fail the run at a point that does not count.
+        let runs_ahead =
+            self.executor.is_none() && self.context.threads <= cores() && self.job.model.target != Target::Custom;
         while let Some(end) = stages.end {
-            // Threads run on while a stage's claim is worked out. An executor is sent only what is sure to be needed.
-            let units = if self.executor.is_some() { end } else { length.most_units };
+            let units = if runs_ahead { length.most_units } else { end };
             if let Err(error) = self.advance_until(units, |_| 0, |observed| stages.look(observed)) {
                 if stages.end.is_none() {
                     // The claim itself failed, which no later run would mend.

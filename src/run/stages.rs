@@ -45,7 +45,8 @@ impl<'a> Stages<'a> {
             self.context.keep_to_limit();
         }
         self.close_ended(observed)?;
-        Ok(if self.end.is_some() { Continue(()) } else { Break(()) })
+        // An interruption or the limit must not wait behind the claims of units that are already done.
+        if self.end.is_some() { self.context.advance(0).map(Continue) } else { Ok(Break(())) }
     }
 
     fn has_interval(&self, observed: &Tally) -> bool {

@@ -53,6 +53,17 @@ fn the_first_failure_in_order_is_the_one_reported() {
 }
 
 #[test]
+fn the_time_limit_does_not_hide_a_later_failure() {
+    let (met, context) = (Barrier::new(2), two_threads());
+    let work = |index| {
+        met.wait();
+        Err::<(), _>(if index == 0 { context.time_is_up() } else { failure(index) })
+    };
+    let error = context.map(2, work).unwrap_err();
+    assert!(error.to_string().contains("item 1"), "{error}");
+}
+
+#[test]
 fn a_thread_does_not_run_far_ahead_of_a_slow_delivery() {
     let begun = AtomicUsize::new(0);
     let ended = two_threads().in_order_until(
