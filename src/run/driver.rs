@@ -33,6 +33,8 @@ pub struct Driver<'a, 'b> {
 
 /// The most units that an executor is sent at once.
 const MOST_SENT: u64 = 65_536;
+/// Running ahead wastes about one unit on each thread, which is a small share of so many.
+const LEAST_UNITS_A_THREAD: u64 = 16;
 
 impl Driver<'_, '_> {
     /// Runs units until `units` are done, or until the time is up.
@@ -97,15 +99,19 @@ impl Driver<'_, '_> {
         self.advance_to(units, slot).map_err(|error| self.checkpoint.keep(error, Some(&self.progress)))
     }
 
+    /// Whether threads go on past a stage's end while its claim is worked out. That must not hold up the units that
+    /// count. A user's potential may have a lock, and must not fail the run at a point that does not count.
+    fn runs_ahead(&self, length: &Length) -> bool {
+        let (threads, is_builtin) = (self.context.threads, self.job.model.target != Target::Custom);
+        let is_cheap = length.planned_units >= LEAST_UNITS_A_THREAD * threads as u64;
+        self.executor.is_none() && threads <= cores() && is_builtin && is_cheap
+    }
+
     /// The bounds hold after every unit at once, so looking after each stage, and stopping at any time, cost nothing.
     pub fn close_in(&mut self, length: &Length) -> Result<()> {
         let mut stages = Stages::resume(self.job, length, self.context, &mut self.progress.observed)?;
-        // Threads run on while a stage's claim is worked out, unless that may hold up the units that count.
-        // A user's potential may have a lock, and must not fail the run at a point that does not count.
-        let runs_ahead =
-            self.executor.is_none() && self.context.threads <= cores() && self.job.model.target != Target::Custom;
         while let Some(end) = stages.end {
-            let units = if runs_ahead { length.most_units } else { end };
+            let units = if self.runs_ahead(length) { length.most_units } else { end };
             if let Err(error) = self.advance_until(units, |_| 0, |observed| stages.look(observed)) {
                 if stages.end.is_none() {
                     // The claim itself failed, which no later run would mend.
