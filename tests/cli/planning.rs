@@ -38,6 +38,17 @@ fn each_route_is_predicted_within_a_factor_of_three() {
     }
 }
 
+/// Here the chains may run with rungs or under a low cap, and a wrong variance for either costs ten times the plan.
+#[test]
+fn a_chain_run_keeps_to_its_plan_whichever_design_the_pilot_takes() {
+    let folder = Folder::new();
+    for (dim, seed) in [(25, 2), (30, 5), (30, 6)] {
+        let flags = format!("--target log-cosh --dim {dim} --seed {seed} --method sandwich --route chain");
+        let (planned, run) = (&folder.json(&format!("plan {flags}"))["plans"][0], folder.json(&format!("run {flags}")));
+        assert!(number(&run["evaluations"]) < 3.0 * number(&planned["steps"]), "{flags}");
+    }
+}
+
 #[test]
 fn the_cost_of_a_convex_potential_grows_as_a_low_power_of_the_dimension() {
     let folder = Folder::new();

@@ -49,12 +49,13 @@ impl Draws {
             let cap = log_cap.exp_rn();
             let excess =
                 |power: i32| survey.mean(weights.iter().map(|weight| (1.0 - cap / weight).max(0.0).powi(power)));
-            let [lost, square] = [1, 2].map(|power| (CAUTION * excess(power) + unseen).min(0.99));
+            let [mean, square] = [1, 2].map(excess);
+            let lost = (CAUTION * mean + unseen).min(0.99);
             // The base's mean of g(W) is the target's of g(W)/W.
             let second = survey.mean(weights.iter().map(|weight| weight.min(cap * cap / weight)));
             let scale = (1.0 - lost).powi(2);
             let forward = (second / scale - 1.0).max(0.0) + unseen * cap;
-            Clipped { cap: log_cap, lost, forward, reverse: (square - lost * lost) / scale }
+            Clipped { cap: log_cap, lost, forward, reverse: (CAUTION * (square - mean * mean) + unseen) / scale }
         };
         let usual = Sifting::usual(tuning.log_mean, tuning.variance);
         let owed = survey.mean(weights.iter().map(|weight| (weight / usual.trials).ln_rn().max(0.0) / 2.0));

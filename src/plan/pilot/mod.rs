@@ -50,7 +50,7 @@ const MISJUDGED: f64 = 8.0;
 /// A run without rungs that takes at most this many times what the chains do cannot be beaten by much.
 const NO_LADDER_PAYS: f64 = 2.0;
 /// A survey foresees the tail that so many times its own draws will meet. A longer dilation run tends to exceed its prediction.
-const SEEN_AHEAD: f64 = 100.0;
+const SEEN_AHEAD: f64 = 500.0;
 /// The time of a draw that needs no gradient, as a share of an evaluation's in a chain.
 const WITHOUT_GRADIENT: f64 = 0.55;
 /// The search for a ladder may take this share of what the chains do.

@@ -29,6 +29,10 @@ const LOWER_AIM: f64 = 0.6;
 const UPPER_AIM: f64 = 0.85;
 /// With a bridge, the upper end scatters along with the estimate.
 const BRIDGED_AIM: f64 = 0.97;
+/// The forward weights often vary more than a few passes show, and the chains would then run on for nothing. So their
+/// variance is raised by the first of these factors that keeps the run within the second multiple of its cost.
+const FORWARD_DOUBTS: [f64; 3] = [4.0, 2.8, 2.0];
+const INSURED: f64 = 1.2;
 /// The choices that are tried: relaxations between kept states; and on a ball, κ and the share of the room for τ.
 const SPACINGS: [f64; 9] = [0.06, 0.125, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0];
 const STRETCHES: [f64; 4] = [0.1, 0.17, 0.28, 0.45];
@@ -189,12 +193,16 @@ impl<'a> Sizer<'a> {
         };
         let (_, (long, choice)) = cheapest(schemes.iter().filter_map(choose))?;
         // A forward pass needs no chain to start from, so many short ones do best.
-        let size = |scheme: &Scheme| {
-            let shortfall = -(-LOWER_AIM * budget.below).exp_m1_rn();
-            let sized = from_below(shortfall, scheme.forward_variance + 1e-4, 1.0, FORWARD * budget.mu);
-            (choice.with_forward(sized, scheme.evaluations), (*scheme, sized))
+        let shortfall = -(-LOWER_AIM * budget.below).exp_m1_rn();
+        let with_doubt = |doubt: f64| {
+            cheapest(schemes.iter().map(|scheme| {
+                let sized = from_below(shortfall, doubt * scheme.forward_variance + 1e-4, 1.0, FORWARD * budget.mu);
+                (choice.with_forward(sized, scheme.evaluations), (*scheme, sized))
+            }))
         };
-        let (evaluations, (short, sized)) = cheapest(schemes.iter().map(size))?;
+        let plain = with_doubt(1.0)?;
+        let insured = FORWARD_DOUBTS.into_iter().filter_map(with_doubt).find(|(cost, _)| *cost <= INSURED * plain.0);
+        let (evaluations, (short, sized)) = insured.unwrap_or(plain);
         let forward = Stream { cap: ladder.log_mean + ladder.headroom + 1.0, wager: sized.wager };
         let (mode, argument) = self.argument(&choice, forward, ladder.headroom - ladder.log_mean);
         let (passes, forward_passes) = (ladder.passes(&long), Some(ladder.passes(&short)));
