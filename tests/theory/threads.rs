@@ -39,16 +39,17 @@ fn work_goes_on_during_a_delivery_and_is_dropped_beyond_a_break() {
 }
 
 #[test]
-fn the_first_failure_in_order_is_the_one_reported() {
+fn results_and_failures_come_in_order_when_the_first_is_late() {
     let met = Barrier::new(2);
-    let work = |index| {
+    let first_late = |index| {
         met.wait();
         if index == 0 {
             std::thread::sleep(std::time::Duration::from_millis(50));
         }
-        Err::<(), _>(failure(index))
+        index
     };
-    let error = two_threads().map(2, work).unwrap_err();
+    assert_eq!(two_threads().map(2, |index| Ok(first_late(index))).unwrap(), [0, 1]);
+    let error = two_threads().map(2, |index| Err::<(), _>(failure(first_late(index)))).unwrap_err();
     assert!(error.to_string().contains("item 0"), "{error}");
 }
 
